@@ -29,16 +29,9 @@ _SAG_LIMIT = 0.1  # m
 # Half a metre of snow on the outer cap, shared equally by its nodes, in newtons.
 _NODE_LOAD = 87.67 * 0.5 * 9.8 * (2 * np.pi * 25 * 10) / _LAYER_SIZE
 _BEST_MILLIMETRES = (
-    17.259,
-    6.595,
-    5.956,
-    5.277,
-    *[5.0] * 8,
-    6.049,
-    7.023,
-    7.920,
-    8.646,
-    *[5.0] * 8,
+    *(17.258874, 6.594592, 5.956031, 5.276740, 5, 5, 5, 5),  # outer layer
+    *(5, 5, 5, 5, 6.048519, 7.022639, 7.920248, 8.646411),  # inner layer
+    *(5, 5, 5, 5, 5, 5, 5, 5),  # web
 )
 
 

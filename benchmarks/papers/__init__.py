@@ -1,0 +1,1 @@
+"""Reproductions of the five papers' experiments: ``python -m benchmarks.papers``."""
