@@ -1,0 +1,1 @@
+"""Methods that say who is evaluated and who is predicted."""

@@ -1,0 +1,13 @@
+"""The exceptions and warnings that users may want to catch or filter."""
+
+
+class JournalError(ValueError):
+    """A journal cannot be opened, belongs to another problem, or cannot be written."""
+
+
+class EvaluationError(RuntimeError):
+    """The first evaluations all failed, so the objective itself is probably broken."""
+
+
+class SurrogateWarning(UserWarning):
+    """The run goes on, but in a weaker form than was asked for, or it ends early."""

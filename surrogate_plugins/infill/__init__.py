@@ -1,0 +1,1 @@
+"""Methods that say where to evaluate next."""

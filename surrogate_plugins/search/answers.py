@@ -1,0 +1,63 @@
+"""What the host is told at the end of a generation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_plugins.arrays import Floats, Ints
+from surrogate_plugins.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A design and its minimised outputs, which are all NaN if it has none.
+
+    It has none if it failed, was rejected by `feasible`, or came too late for the budget.
+    """
+
+    x: Floats
+    y: Floats
+    row: int | None = None  # in the history, if it was evaluated
+    origin: int | None = None  # among the offspring, unless it is foreign to the host
+
+    @property
+    def has_values(self) -> bool:
+        return not np.isnan(self.y).any()
+
+    @property
+    def predicted(self) -> bool:
+        return self.row is None and self.has_values
+
+
+def true_answer(history: History, row: int, origin: int | None = None) -> Answer:
+    return Answer(history.X[row].copy(), history.Y[row].copy(), int(row), origin)
+
+
+def blank_answer(history: History, x: Floats, origin: int) -> Answer:
+    return Answer(x, np.full(history.layout.n_outputs, np.nan), None, origin)
+
+
+def good_and_varied(history: History, count: int) -> Ints:
+    """Return `count` rows, the best first, repeating them only if there are too few.
+
+    Failures are used only when there is nothing else; an empty history gives no row.
+    """
+    rows = history.ranking()
+    if len(rows) == 0:
+        rows = np.flatnonzero(history.inside)
+    if history.space.opaque:
+        rows = rows[[history.space.decodable(x) for x in history.X[rows]]]
+    if len(rows) == 0 or count == 0:
+        return rows[:0]
+    if history.layout.n_objectives > 1:
+        pool = rows[: max(count, len(history.front()))]
+        points = history.F[pool] / np.maximum(np.ptp(history.F[pool], axis=0), 1e-300)
+    else:
+        pool = rows[: 3 * count]
+        points = history.U[pool]
+    chosen, gap = [0], np.full(len(pool), np.inf)
+    while len(chosen) < min(count, len(pool)):
+        gap = np.minimum(gap, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        gap[chosen[-1]] = -1
+        chosen.append(int(gap.argmax()))
+    return np.resize(pool[chosen], count)

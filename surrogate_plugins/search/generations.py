@@ -1,0 +1,157 @@
+"""What one generation of the host pays for, under each family of methods."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate_plugins.arrays import Floats
+from surrogate_plugins.history import design_key
+from surrogate_plugins.method import Approximator, Context, Infill, Proposal
+from surrogate_plugins.search.answers import Answer, blank_answer, good_and_varied, true_answer
+
+
+class Generation(ABC):
+    """The host's offspring, repaired, and the designs still to pay for among and beside them."""
+
+    def __init__(self, context: Context, offspring: Floats) -> None:
+        self.context = context
+        self.history = context.history
+        self.offspring = offspring
+        self.allowed = np.flatnonzero(context.allowed(offspring))
+        self.first_row = len(self.history)
+
+    @abstractmethod
+    def next_batch(self, size: int | None, running: list[Proposal]) -> list[Proposal]:
+        """Return at most `size` designs, or a natural batch; none ends the generation."""
+
+    @abstractmethod
+    def answers(self) -> list[Answer]:
+        """Return what the host is told."""
+
+    def _unpaid(self, proposals: Iterable[Proposal], running: list[Proposal]) -> list[Proposal]:
+        """Drop repeats and evaluated designs. A noisy run pays once in each generation."""
+        fresh_from = self.first_row if self.context.noisy else 0
+        taken = {design_key(proposal.x) for proposal in running}
+        unpaid = []
+        for proposal in proposals:
+            row, key = self.history.find(proposal.x), design_key(proposal.x)
+            if (row is None or row < fresh_from) and key not in taken:
+                taken.add(key)
+                unpaid.append(proposal)
+        return unpaid
+
+    def _own_proposals(self) -> list[Proposal]:
+        return [Proposal(self.offspring[i], "host", int(i)) for i in self.allowed]
+
+    def _own_answers(self) -> list[Answer]:
+        return [
+            true_answer(self.history, row, i) if row >= 0 else blank_answer(self.history, x, i)
+            for i, (x, row) in enumerate(
+                zip(self.offspring, self.history.rows_of(self.offspring), strict=True)
+            )
+        ]
+
+
+class InfillGeneration(Generation):
+    """Pays for `quota` designs of the method's choice, after all offspring if `whole`."""
+
+    def __init__(
+        self, context: Context, offspring: Floats, infill: Infill, *, quota: int, whole: bool
+    ) -> None:
+        super().__init__(context, offspring)
+        self.infill = infill
+        self.whole = whole
+        self.last_row = self.first_row + quota
+        if whole:
+            self.last_row += len(self._unpaid(self._own_proposals(), []))
+
+    def next_batch(self, size: int | None, running: list[Proposal]) -> list[Proposal]:
+        if self.whole and (own := self._unpaid(self._own_proposals(), running)):
+            return own[:size]
+        wanted = self.last_row - len(self.history)
+        # Running evaluations may end in the next generation: workers never wait for the host.
+        count = (size or 1) if running and wanted > 0 else min(size or 1, wanted)
+        batch: list[Proposal] = []
+        while len(batch) < count and (proposal := self._propose(running + batch)):
+            batch.append(proposal)
+        return batch
+
+    def _propose(self, pending: list[Proposal]) -> Proposal | None:
+        X = np.array([p.x for p in pending]).reshape(-1, self.history.space.n_columns)
+        proposal = self.infill.propose(X, self.offspring[self.allowed])
+        if proposal is None or proposal.origin is None:
+            return proposal
+        return replace(proposal, origin=int(self.allowed[proposal.origin]))
+
+    def answers(self) -> list[Answer]:
+        """Return an answer per offspring if `whole`; otherwise what this generation paid for."""
+        if self.whole:
+            return self._own_answers()
+        origins = {design_key(x): i for i, x in reversed(list(enumerate(self.offspring)))}
+        return [
+            true_answer(self.history, row, origins.get(design_key(self.history.X[row])))
+            for row in range(self.first_row, len(self.history))
+            if self.history.inside[row]
+        ]
+
+
+class PredictingGeneration(Generation):
+    """Pays for the offspring that the method chooses, and for one at least if `insist`."""
+
+    def __init__(
+        self, context: Context, offspring: Floats, approximator: Approximator, *, insist: bool
+    ) -> None:
+        super().__init__(context, offspring)
+        self.approximator = approximator
+        self.insist = insist
+        self._candidates = offspring[self.allowed]
+        self._chosen: list[Proposal] = []
+        if len(self._candidates):
+            approximator.begin(self._candidates)
+
+    def next_batch(self, size: int | None, running: list[Proposal]) -> list[Proposal]:
+        self._chosen = self._unpaid(self._chosen, running)
+        if not self._chosen and len(self._candidates):
+            chosen = self.approximator.choose(self.history.rows_of(self._candidates))
+            self._chosen = self._unpaid(
+                (replace(p, origin=int(self.allowed[p.origin or 0])) for p in chosen), running
+            )
+        if not self._chosen and self.insist and len(self.history) == self.first_row:
+            self._chosen = self._unpaid(self._own_proposals(), running)[:1]
+        return self._chosen[:size]
+
+    def answers(self) -> list[Answer]:
+        """Return an answer per offspring."""
+        answers = self._own_answers()
+        if len(self._candidates):
+            rows = self.history.rows_of(self._candidates)
+            guesses = self.approximator.predict(rows)
+            for i, row, y in zip(self.allowed, rows, guesses, strict=True):
+                if row < 0 and np.isfinite(y).all():
+                    answers[i] = Answer(self.offspring[i], y, None, int(i))
+        return answers
+
+
+def fill_slots(generation: Generation, slots: int, best_is_news: bool) -> list[Answer]:
+    """Return a true answer for each of the first `slots` offspring, replacing the unevaluated.
+
+    Their slots go to what this generation paid for, best first, then to good and varied
+    designs. The best design overall is among them whenever there is room or `best_is_news`.
+    """
+    history = generation.history
+    answers = generation._own_answers()[:slots]
+    placed = {answer.row for answer in answers}
+    vacant = [i for i, answer in enumerate(answers) if answer.row is None]
+    spares = good_and_varied(history, len(vacant)).tolist()
+    paid = np.arange(generation.first_row, len(history))
+    paid = paid[history.inside[paid] & history.ok[paid]]
+    if history.space.opaque:
+        paid = paid[:0]
+    news = paid[history.layout.ranking(history.Y[paid])].tolist()
+    wanted = spares[:1] + news + spares if best_is_news else news + spares
+    rows = [row for row in dict.fromkeys(wanted) if row not in placed] + spares
+    for slot, row in zip(vacant, rows, strict=False):
+        answers[slot] = true_answer(history, row)
+    return answers
