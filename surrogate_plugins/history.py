@@ -42,7 +42,8 @@ class Layout:
     def excess(self, Y: Floats) -> Floats:
         """Return by how much each constraint is missed; 0 where it is met."""
         _, G, H = self.split(Y)
-        return np.maximum(np.concatenate([G, np.abs(H) - EQUALITY_TOLERANCE], axis=-1), 0)
+        margins: Floats = np.concatenate([G, np.abs(H) - EQUALITY_TOLERANCE], axis=-1)
+        return np.maximum(margins, 0)
 
     def violation(self, Y: Floats) -> Floats:
         """Return the summed excess: 0 if feasible, infinite for a failed evaluation."""
@@ -154,6 +155,7 @@ class History:
         if len(rows) == 0:
             return rows
         if self.layout.n_objectives == 1:
-            return rows[[self.F[rows, 0].argmin()]]
-        rows = rows[moocore.is_nondominated(self.F[rows])]
+            return rows.take([self.F[rows, 0].argmin()])
+        unbeaten: Bools = moocore.is_nondominated(self.F[rows])
+        rows = rows[unbeaten]
         return rows[np.argsort(self.F[rows, 0], kind="stable")]

@@ -71,7 +71,7 @@ def space_from_bounds(
 def check_space(spec: object) -> list[Variable]:
     """Return the variables in `spec`, refusing whatever is not a valid `space=`."""
     given = list(spec.values()) if isinstance(spec, Mapping) else spec
-    variables = list(given) if isinstance(given, list | tuple) else [given]
+    variables: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     if not variables:
         raise ValueError("space is empty: list at least one variable, such as Real(0, 1).")
     for variable in variables:

@@ -16,7 +16,7 @@ def label(value: Any) -> str:
         return label(value.tolist())
     if isinstance(value, str):
         return value
-    if type(value).__str__ is not object.__str__:
+    if _defines(value, "__str__"):
         return _ADDRESS.sub("", str(value))
     if isinstance(value, Mapping):
         return "{" + ", ".join(sorted(f"{_item(k)}: {_item(v)}" for k, v in value.items())) + "}"
@@ -24,10 +24,14 @@ def label(value: Any) -> str:
         return "{" + ", ".join(sorted(map(_item, value))) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_item, value)) + "]"
-    if type(value).__repr__ is object.__repr__ and hasattr(value, "__dict__"):
+    if not _defines(value, "__repr__") and hasattr(value, "__dict__"):
         state = {name: item for name, item in vars(value).items() if name != "fitness"}
         return type(value).__name__ + label(state)
     return _ADDRESS.sub("", repr(value))
+
+
+def _defines(value: Any, method: str) -> bool:
+    return getattr(type(value), method) is not getattr(object, method)
 
 
 def _item(value: Any) -> str:

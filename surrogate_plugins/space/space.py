@@ -73,19 +73,21 @@ class Space:
     def encode(self, designs: Iterable[Any]) -> Floats:
         """Return X for the user's designs, without clipping or rounding them."""
         if self.opaque:
-            return np.array([self._register(design) for design in designs]).reshape(-1, 1)
+            codes: Floats = np.array([self._register(design) for design in designs])
+            return codes.reshape(-1, 1)
         rows = [self._genes(design) for design in designs]
         for j, variable in enumerate(self.columns):
             if isinstance(variable, Choice):
                 for row in rows:
                     row[j] = _index_of(row[j], variable)
         try:
-            return np.array(rows, dtype=float).reshape(len(rows), self.n_columns) + 0.0
+            X: Floats = np.array(rows, dtype=float).reshape(len(rows), self.n_columns)
         except (TypeError, ValueError) as error:
             raise ValueError(
                 f"A design holds a gene that is not a number ({error}): describe it in space= "
                 "with Choice([...]), or pass space=Opaque()."
             ) from error
+        return X + 0.0
 
     def decode(self, x: Floats) -> Any:
         """Return one design as a list of Python values, a dict if named, or the opaque object.
