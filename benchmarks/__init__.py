@@ -1,0 +1,1 @@
+"""Benchmarks of search quality and cost. Start with ``python -m benchmarks --help``."""

@@ -1,0 +1,142 @@
+"""Scores from stored runs, and the Markdown tables that show them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import log10
+from statistics import fmean, median
+
+from benchmarks.solvers import SOLVERS
+from benchmarks.store import Key, Run, Runs
+from benchmarks.suites import problem_names
+from benchmarks.suites.bbob import GROUPS
+
+ERROR_FLOOR = 1e-8
+
+
+def log_error(run: Run) -> float:
+    """A run's part in a score."""
+    return log10(max(run.error, ERROR_FLOOR))
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table that also lines up in a terminal."""
+    lines = [header, *rows]
+    widths = [max(3, *(len(line[i]) for line in lines)) for i in range(len(header))]
+    lines.insert(1, ["-" * width for width in widths])
+    padded = (map(str.ljust, line, widths) for line in lines)
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in padded)
+
+
+@dataclass(frozen=True)
+class Results:
+    """Stored runs, seen through a choice of suites, solvers and seeds."""
+
+    runs: Runs
+    suites: Sequence[str]
+    solvers: Sequence[str]
+    seeds: Sequence[int]
+
+    def of_problem(self, suite: str, solver: str, problem: str) -> list[Run]:
+        """The runs of one problem."""
+        keys = (Key(suite, solver, problem, seed) for seed in self.seeds)
+        return [self.runs[key] for key in keys if key in self.runs]
+
+    def whole_seeds(self, suite: str, solver: str) -> list[int]:
+        """The seeds for which every problem of the suite was run. Only these are scored."""
+        problems = problem_names(suite)
+        return [
+            seed
+            for seed in self.seeds
+            if all(Key(suite, solver, problem, seed) in self.runs for problem in problems)
+        ]
+
+    def scored(self, suite: str, solver: str, problems: Sequence[str] = ()) -> list[Run]:
+        """The runs of whole seeds, for the suite or for some of its problems."""
+        return [
+            self.runs[Key(suite, solver, problem, seed)]
+            for seed in self.whole_seeds(suite, solver)
+            for problem in problems or problem_names(suite)
+        ]
+
+    def started(self, suite: str, solver: str) -> list[Run]:
+        """All runs in the suite, of whole seeds or not."""
+        return [run for p in problem_names(suite) for run in self.of_problem(suite, solver, p)]
+
+    def present(self, suite: str) -> list[str]:
+        """The solvers with any run in the suite."""
+        return [solver for solver in self.solvers if self.started(suite, solver)]
+
+    def median(self, suite: str, solver: str, problem: str) -> float | None:
+        """The median log10 error on one problem."""
+        runs = self.of_problem(suite, solver, problem)
+        return median(map(log_error, runs)) if runs else None
+
+    def mark(self, n_seeds: int) -> str:
+        """What follows a figure that rests on fewer seeds than were asked for."""
+        return f" [{n_seeds}]" if n_seeds < len(self.seeds) else ""
+
+    def score(self, suite: str, solver: str, problems: Sequence[str] = ()) -> str:
+        """The mean log10 error as a table cell."""
+        runs = self.scored(suite, solver, problems)
+        if not runs:
+            return "partial" if self.started(suite, solver) else ""
+        return f"{fmean(map(log_error, runs)):.2f}{self.mark(len(self.whole_seeds(suite, solver)))}"
+
+
+def score_table(results: Results) -> str:
+    """Solvers against suites, with notes on how to read it and on runs that ended early."""
+    suites = [suite for suite in results.suites if results.present(suite)]
+
+    def cell(suite: str, solver: str) -> str:
+        runs = results.scored(suite, solver)
+        cost = f" ({fmean(run.ms_per_evaluation for run in runs):.1f})" if runs else ""
+        return results.score(suite, solver) + cost
+
+    rows = [[solver, *(cell(suite, solver) for suite in suites)] for solver in results.solvers]
+    lines = [
+        markdown(["solver", *suites], [row for row in rows if any(row[1:])]),
+        "",
+        f"Mean log10 error over seeds {', '.join(map(str, results.seeds))}; lower is better. "
+        "(ms): the solver's own processor time per evaluation. [k]: only k seeds. "
+        "partial: no seed was run on every problem.",
+    ]
+    for suite in suites:
+        for solver in results.solvers:
+            short = [run for run in results.started(suite, solver) if run.calls < run.budget]
+            if short:
+                why = "; ".join(sorted({run.crash or "stopped by itself" for run in short}))
+                lines.append(f"\n{solver} left budget in {len(short)} runs of {suite}: {why}.")
+    return "\n".join(lines)
+
+
+def problem_table(results: Results, suite: str, problems: Sequence[str] | None = None) -> str:
+    """The median log10 error of each problem, and how many runs found a feasible design."""
+    solvers = results.present(suite)
+    shown = [p for p in problem_names(suite) if problems is None or p in problems]
+
+    def cell(solver: str, problem: str) -> str:
+        value = results.median(suite, solver, problem)
+        n_seeds = len(results.of_problem(suite, solver, problem))
+        return "" if value is None else f"{value:.2f}{results.mark(n_seeds)}"
+
+    def feasible(solver: str) -> str:
+        runs = [run for p in shown for run in results.of_problem(suite, solver, p)]
+        return f"{sum(run.feasible for run in runs)}/{len(runs)}"
+
+    rows = [[problem, *(cell(solver, problem) for solver in solvers)] for problem in shown]
+    return markdown([suite, *solvers], [*rows, ["feasible runs", *map(feasible, solvers)]])
+
+
+def group_table(results: Results) -> str:
+    """The score in each of BBOB's five groups."""
+    solvers = results.present("bbob")
+    rows = [
+        [f"{name} ({group[0]}-{group[-1]})", *(results.score("bbob", s, group) for s in solvers)]
+        for name, group in GROUPS.items()
+    ]
+    return markdown(["BBOB group", *solvers], rows)
+
+
+def peers(results: Results, suite: str) -> list[str]:
+    """The solvers in a suite that are not ours, the plain host among them."""
+    return [solver for solver in results.present(suite) if not SOLVERS[solver].ours]

@@ -1,0 +1,65 @@
+"""The solvers: where each lives, what it needs, and the suites that it is run on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from benchmarks.case import Case
+from benchmarks.suites import SUITES
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a solver may add to the calls that the harness saw.
+
+    Attributes
+    ----------
+    sources
+        Who proposed each evaluation, in the order of the calls.
+    recommended
+        Under noise, the design that the solver stands by.
+    """
+
+    sources: Sequence[str] = ()
+    recommended: Any = None
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A row of the table. ``entry`` is ``module:function``; ``environment`` is None for ours."""
+
+    entry: str
+    suites: tuple[str, ...]
+    environment: str | None = None
+
+    @property
+    def ours(self) -> bool:
+        """Whether it is this project's, and not a peer."""
+        return self.entry.startswith("assisted")
+
+    def load(self) -> Callable[[Case, int], Outcome | None]:
+        """Import the function that runs it on a case with a seed."""
+        module, name = self.entry.split(":")
+        solve: Callable[[Case, int], Outcome | None]
+        solve = getattr(import_module(f"{__name__}.{module}"), name)
+        return solve
+
+
+_FRONTS = ("multi", "multi_interior")
+
+SOLVERS = {
+    "auto": Solver("assisted_pymoo:auto", SUITES),
+    "auto-deap": Solver("assisted_deap:auto", SUITES),
+    "auto-batch8": Solver("assisted_pymoo:auto_batch8", SUITES),
+    "plain": Solver("host:plain", SUITES),
+    "cobyqa": Solver("cobyqa:solve", ("bbob", "wide", "constrained", "dome", "noisy", "holdout")),
+    "lq-cma": Solver("lq_cma:solve", ("bbob", "wide", "noisy")),
+    "tpe": Solver(
+        "optuna_tpe:solve", ("bbob", "constrained", *_FRONTS, "mixed", "noisy", "real", "holdout")
+    ),
+    "dycors": Solver("dycors:solve", ("bbob", "wide"), "pysot"),
+    "ssansga2": Solver("samoo:ssansga2", _FRONTS, "pysamoo"),
+    "gpsaf": Solver("samoo:gpsaf", ("bbob", "constrained", "multi"), "pysamoo"),
+    "optuna-gp": Solver("optuna_gp:solve", ("multi",), "torch"),
+}

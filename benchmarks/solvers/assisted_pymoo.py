@@ -1,0 +1,24 @@
+"""`Auto` around the pymoo host."""
+
+from pymoo.optimize import minimize
+
+from benchmarks.case import Case
+from benchmarks.solvers import Outcome
+from benchmarks.solvers.host import CaseProblem, design, host
+from surrogate_pymoo import Assisted
+
+
+def _solve(case: Case, seed: int, algorithm: Assisted) -> Outcome:
+    result = minimize(CaseProblem(case), algorithm, ("n_eval", case.budget), seed=seed)
+    recommended = design(case, result.recommended.X) if case.noisy else None
+    return Outcome([str(source) for source in result.journal.source], recommended)
+
+
+def auto(case: Case, seed: int) -> Outcome:
+    """One evaluation at a time."""
+    return _solve(case, seed, Assisted(host(case), noisy=case.noisy))
+
+
+def auto_batch8(case: Case, seed: int) -> Outcome:
+    """Eight at a time, as for eight workers."""
+    return _solve(case, seed, Assisted(host(case), noisy=case.noisy, batch_size=8))

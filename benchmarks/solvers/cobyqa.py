@@ -1,0 +1,34 @@
+"""SciPy's COBYQA in the unit box, restarted from random points."""
+
+import numpy as np
+from scipy.optimize import Bounds, NonlinearConstraint, minimize
+
+from benchmarks.case import Array, Case
+
+
+def solve(case: Case, seed: int) -> None:
+    """Restart until the harness stops it."""
+    rng = np.random.default_rng(seed)
+    low, up = case.bounds
+    seen: dict[bytes, list[Array]] = {}
+
+    # SciPy asks for the objective and the constraints apart; a design is paid for once.
+    def outputs(u: Array) -> list[Array]:
+        if u.tobytes() not in seen:
+            seen[u.tobytes()] = case.split(case(low + np.clip(u, 0, 1) * (up - low)))
+        return seen[u.tobytes()]
+
+    constraints = []
+    if case.n_constraints:
+        constraints.append(NonlinearConstraint(lambda u: outputs(u)[1], -np.inf, 0))
+    if case.n_equalities:
+        constraints.append(NonlinearConstraint(lambda u: outputs(u)[2], 0, 0))
+    while True:
+        minimize(
+            lambda u: outputs(u)[0][0],
+            rng.random(case.n),
+            method="COBYQA",
+            bounds=Bounds(np.zeros(case.n), np.ones(case.n)),
+            constraints=constraints,
+            options={"initial_tr_radius": 0.2, "final_tr_radius": 1e-8},
+        )
