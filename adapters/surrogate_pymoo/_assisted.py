@@ -1,0 +1,376 @@
+"""`Assisted`: a pymoo algorithm around any other."""
+
+import copy
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+
+from surrogate_plugins.evaluation.journal import Journal
+from surrogate_plugins.method import Method
+from surrogate_plugins.search import Options
+from surrogate_plugins.space import SpaceSpec
+from surrogate_pymoo._evaluators import CountingEvaluator, SurrogateEvaluator, check_replaceable
+from surrogate_pymoo._generation import Generation
+from surrogate_pymoo._hosts import Host, as_list, layers
+from surrogate_pymoo._individuals import is_answered
+from surrogate_pymoo._inference import NO_BOUNDS, check_problem, named_variables
+from surrogate_pymoo._objective import read_outputs
+from surrogate_pymoo._run import Run, only_true
+from surrogate_pymoo._terminations import HostClock, budget_of, chosen_termination
+
+# The wrapper does the reporting, so it takes these over from the host.
+_REPORTING = (
+    "output",
+    "display",
+    "callback",
+    "archive",
+    "return_least_infeasible",
+    "save_history",
+    "verbose",
+)
+
+
+class Assisted(Algorithm):
+    """A pymoo algorithm that reaches better designs on the same number of true evaluations.
+
+    The host's offspring are screened, it is told true results, and the method's own proposals
+    enter its population. The result holds true values only, and also has ``res.journal`` and
+    ``res.recommended``. Attributes of the host, such as ``pop_size``, can be read and set here.
+
+    Parameters
+    ----------
+    algorithm : pymoo.core.algorithm.Algorithm
+        The host, such as ``GA(pop_size=20)``. The run works on a copy.
+    method : Auto, ExpectedImprovement, ManifoldRegression or CredibilitySharing, optional
+        ``Auto()`` if not given.
+    journal : path or Journal, optional
+        Where each result is stored as it returns. Running the script again continues from it.
+    warm_start : arrays, DataFrame, Journal or path, optional
+        Earlier results. They are free and do not count toward the budget.
+    initial : sequence of designs, optional
+        Evaluated first and unchanged, like those given to the host's ``sampling=`` or ``x0``.
+    space : variable, or sequence or mapping of variables, optional
+        Replaces what is inferred from the problem and the host's operators.
+    feasible : callable, optional
+        A cheap test of one design, given as the problem gets it. What it rejects costs nothing.
+    executor : concurrent.futures.Executor, optional
+        Runs the evaluations.
+    workers : int, optional
+        The size of a local process pool that runs the evaluations.
+    batch_size : int, optional
+        How many designs are chosen at once. By default, as many as can run at once.
+    evals_per_generation : int, optional
+        The most that one generation pays for under `Auto` and `ExpectedImprovement`. By default,
+        the size of the host's batch, up to 20.
+    asynchronous : bool
+        Start a new evaluation whenever one ends. The run then depends on timing.
+    timeout : float, optional
+        Seconds after which an evaluation is ended and stored as failed.
+    retry_failed : bool
+        Evaluate the journal's failed designs again.
+    noisy : bool
+        The problem returns different values for the same design, so repeats are paid for.
+    progress : bool
+        Show a progress bar.
+
+    Examples
+    --------
+    >>> res = minimize(problem, Assisted(GA(pop_size=20)), ("n_eval", 300), seed=1)
+    """
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        method: Method | None = None,
+        *,
+        journal: str | os.PathLike[str] | Journal | None = None,
+        warm_start: Any = None,
+        initial: Any = None,
+        space: SpaceSpec | None = None,
+        feasible: Callable[[Any], object] | None = None,
+        executor: Executor | None = None,
+        workers: int | None = None,
+        batch_size: int | None = None,
+        evals_per_generation: int | None = None,
+        asynchronous: bool = False,
+        timeout: float | None = None,
+        retry_failed: bool = False,
+        noisy: bool = False,
+        progress: bool = False,
+    ) -> None:
+        _check_host(algorithm)
+        super().__init__(
+            termination=chosen_termination(algorithm),
+            seed=algorithm.seed,
+            evaluator=algorithm.evaluator,
+            **{name: getattr(algorithm, name) for name in _REPORTING},
+        )
+        self._options = Options(
+            method=method,
+            journal=journal,
+            warm_start=warm_start,
+            initial=initial,
+            space=space,
+            feasible=feasible,
+            executor=executor,
+            workers=workers,
+            batch_size=batch_size,
+            evals_per_generation=evals_per_generation,
+            asynchronous=asynchronous,
+            timeout=timeout,
+            retry_failed=retry_failed,
+            noisy=noisy,
+            progress=progress,
+        )
+        self._generation: Generation | None = None
+        self._run: Run | None = None
+        self._host = Host(algorithm, HostClock())
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and "_host" in vars(self):
+            for layer in layers(self._host.algorithm):
+                if hasattr(layer, name):
+                    return getattr(layer, name)
+        raise AttributeError(f"Neither Assisted nor its host has an attribute {name!r}.")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        foreign = "_host" in vars(self) and name not in vars(self)
+        owners = layers(self._host.algorithm) if foreign else ()
+        owner = next((layer for layer in owners if name in vars(layer)), None)
+        if owner is None:
+            super().__setattr__(name, value)
+        else:
+            setattr(owner, name, value)
+
+    @property
+    def journal(self) -> Journal:
+        """Every true evaluation of the run, once it is set up."""
+        return self._started().search.journal
+
+    def setup(
+        self, problem: Problem, verbose: bool = False, progress: bool = False, **kwargs: Any
+    ) -> "Assisted":
+        """Prepare the run, as for any pymoo algorithm. It needs a termination."""
+        if misplaced := [field.name for field in fields(Options) if field.name in kwargs]:
+            raise TypeError(
+                f"{misplaced[0]}= is an option of Assisted, not of minimize or setup: write "
+                f"Assisted(algorithm, {misplaced[0]}=...)."
+            )
+        if self._run is not None:
+            raise RuntimeError("This Assisted is set up already: make a new one for each run.")
+        if kwargs.get("termination") is None:
+            kwargs["termination"] = self.termination
+        if kwargs["termination"] is None:
+            raise ValueError(
+                "Assisted needs a termination, because pymoo's default would spend thousands of "
+                'evaluations: give a budget, as in minimize(problem, algorithm, ("n_eval", 300)).'
+            )
+        check_problem(problem, self._options.space)
+        check_replaceable(kwargs.get("evaluator", self.evaluator))
+        for_host = {name: kwargs.pop(name) for name in list(kwargs) if name not in vars(self)}
+        state = dict(vars(self))
+        try:
+            super().setup(problem, verbose=verbose, progress=progress, **kwargs)
+            self._start(problem, for_host)
+        except BaseException:
+            vars(self).update(state)  # so that the user can mend the mistake and try again
+            raise
+        return self
+
+    def _start(self, problem: Problem, for_host: dict[str, Any]) -> None:
+        budget_of(self.termination)
+        self.evaluator = CountingEvaluator(self.evaluator)
+        self._initialize()
+        host, blank = copy.deepcopy(self._host.algorithm), Algorithm()
+        for layer in layers(host):
+            vars(layer).update({name: getattr(blank, name) for name in _REPORTING})
+        self._host = Host(host, HostClock())
+        for_host.update(termination=self._host.clock, seed=self.seed, evaluator=self.evaluator)
+        try:
+            host.setup(problem, **for_host)
+            first = self._host.ask()
+        except TypeError as error:
+            if problem.has_bounds() or named_variables(problem) is not None:
+                raise
+            raise ValueError(NO_BOUNDS) from error
+        self.data = host.data
+        self._run = self.evaluator.run = Run(problem, self, host, self._options, first)
+        self._rest()
+
+    def run(self) -> Result:
+        try:
+            while self._goes_on():
+                self.next()
+        except BaseException:
+            self._started().search.close()
+            raise
+        return self.result()
+
+    def has_next(self) -> bool:
+        """Whether the run goes on, once the results that the journal holds are taken in."""
+        self._replay()
+        return self._goes_on()
+
+    def next(self) -> None:
+        """Run one whole generation of the host."""
+        run = self._started()
+        while True:
+            self._begin()
+            run.search.pay(run.objective)
+            if self._end():
+                return
+
+    def infill(self) -> Population:
+        """Return the next designs to evaluate, the same until they are told; none at the end."""
+        run = self._started()
+        if self._options.asynchronous:
+            raise ValueError("ask and tell do not work with asynchronous=True: use batch_size=.")
+        asked: list[Individual] = []
+        while not asked and self._goes_on():
+            self._begin()
+            asked = [Individual(X=run.designs.for_problem(p.x)) for p in run.search.ask()]
+            if not asked:
+                self._end()
+        self._rest()
+        pop = Population.create(*asked)
+        pop.set(n_gen=self.n_iter, n_iter=self.n_iter)
+        return pop
+
+    def advance(self, infills: Population | Individual | None = None) -> Population | Result:
+        """Take in evaluated individuals, whether or not this process asked for them."""
+        run = self._started()
+        if infills is None:
+            raise ValueError("tell needs the evaluated individuals: write tell(infills=pop).")
+        told = [each for each in as_list(infills) if not is_answered(each)]
+        if any(each.F is None or not np.size(each.F) for each in told):
+            raise ValueError(
+                "An individual in infills has no F: call algorithm.evaluator.eval(problem, pop) "
+                'or pop.set("F", values) before tell, with NaN where the evaluation failed.'
+            )
+        outputs = [
+            read_outputs(self.problem, [each.F, each.G, each.H], _extras(each)) for each in told
+        ]
+        if told:
+            run.search.tell(run.designs.encode([each.X for each in told]), outputs)
+        if self._generation is not None and not run.search.ask():
+            self._end()
+        self._replay()
+        self._rest()
+        self._refresh()
+        return self.opt if self._goes_on() else self.result()
+
+    def result(self) -> Result:
+        """Return the best true designs so far, with ``journal`` and ``recommended``."""
+        run = self._started()
+        if run.algorithm is self:  # and not one of `save_history`'s snapshots
+            run.search.drain(run.objective)
+            run.search.close()
+            self._refresh()
+        return run.complete(super().result())
+
+    def _set_optimum(self) -> None:
+        self.opt = self._started().optimum(self.pop)
+
+    def _started(self) -> Run:
+        if self._run is None:
+            raise RuntimeError(
+                'Assisted is not set up: call setup(problem, termination=("n_eval", 300)) first.'
+            )
+        return self._run
+
+    def _goes_on(self) -> bool:
+        run = self._started()
+        run.follow_termination()
+        if self._generation is not None:
+            return True
+        ended = self.termination.has_terminated() or self.termination.force_termination
+        return not (ended or run.search.done)
+
+    def _begin(self) -> None:
+        run = self._started()
+        run.follow_termination()
+        if self._generation is None:
+            self._generation = Generation(run, self._host)
+
+    def _end(self) -> bool:
+        """Tell the host. If that ends its generation, report it and return True."""
+        run, generation, self._generation = self._started(), self._generation, None
+        told = [] if generation is None else generation.answered()
+        self.evaluator.n_eval = run.search.n_true
+        over = self._host.tell(told, self.termination.perc) or run.search.done
+        self.off = Population.create(*told)
+        if self.archive is not None and len(true := only_true(self.off)):
+            self.archive = self.archive.add(true)
+        if run.search.done:
+            self.termination.perc = 1.0
+        # Terminations, displays and callbacks all expect a population and an optimum.
+        if over and self._host.started and run.search.history.ok.any():
+            self._report()
+        if not self._goes_on():
+            run.search.drain(run.objective)
+            run.search.close()
+            self._refresh()
+            self.finalize()
+        return over
+
+    def _report(self) -> None:
+        self.is_initialized = True
+        self.pop = pop = self._host.algorithm.pop
+        self._post_advance()
+        if self.pop is not pop:  # a callback put in a population of its own
+            for layer in layers(self._host.algorithm):
+                layer.pop = self.pop
+
+    def _refresh(self) -> None:
+        self.evaluator.n_eval = self._started().search.n_true
+        self._set_optimum()
+
+    def _replay(self) -> None:
+        """Go through the generations whose results are stored, up to the first that is not."""
+        search = self._started().search
+        if self._options.asynchronous or not search.evaluator.n_waiting:
+            return
+        while search.evaluator.n_waiting and self._goes_on():
+            self._begin()
+            if search.ask():
+                break
+            self._end()
+        self._rest()
+
+    def _rest(self) -> None:
+        """Let go of the journal's file while the user has control, unless that stops workers."""
+        if self._options.workers is None and self._options.timeout is None:
+            self._started().search.evaluator.close()
+
+
+def _extras(individual: Individual) -> dict[str, Any]:
+    own = ("n_gen", "n_iter")
+    return {key: value for key, value in individual.data.items() if key not in own}
+
+
+def _check_host(algorithm: Any) -> None:
+    if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
+        name = algorithm.__name__
+        raise TypeError(f"algorithm={name} is a class: pass an instance, as in Assisted({name}()).")
+    if not isinstance(algorithm, Algorithm):
+        raise TypeError(
+            f"algorithm={algorithm!r} is not a pymoo algorithm: pass the host first and the "
+            "method second, as in Assisted(GA(), Auto())."
+        )
+    if any(isinstance(layer, Assisted) for layer in layers(algorithm)):
+        raise TypeError("algorithm holds an Assisted already: use one, as the outermost wrapper.")
+    if isinstance(algorithm.evaluator, SurrogateEvaluator):
+        check_replaceable(algorithm.evaluator)
+    if algorithm.problem is not None:
+        raise ValueError(
+            "algorithm is set up already: pass a new one, and call setup on the Assisted instead."
+        )

@@ -1,0 +1,150 @@
+"""What pymoo's algorithms allow between `ask` and `tell`."""
+
+import copy
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.moo.ctaea import CTAEA
+from pymoo.algorithms.soo.nonconvex.brkga import BRKGA
+from pymoo.algorithms.soo.nonconvex.es import ES
+from pymoo.core.algorithm import Algorithm, LoopwiseAlgorithm
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population
+
+from surrogate_pymoo._terminations import HostClock
+
+OFFSPRING_TO_SCREEN = 100
+OFFSPRING_PER_EXTRA_ASK = 4  # an ask costs milliseconds however few offspring it returns
+
+
+def layers(algorithm: Algorithm) -> Iterator[Algorithm]:
+    """Yield an algorithm and those that it wraps, outermost first."""
+    while isinstance(algorithm, Algorithm):
+        yield algorithm
+        algorithm = vars(algorithm).get("algorithm")
+
+
+def innermost(algorithm: Algorithm) -> Algorithm:
+    return list(layers(algorithm))[-1]
+
+
+def is_named(algorithm: Algorithm, *names: str) -> bool:
+    """Test the stock host's class without importing it: CMAES would load cma and matplotlib."""
+    return any(kind.__name__ in names for kind in type(innermost(algorithm)).__mro__)
+
+
+def takes_no_foreign_point(algorithm: Algorithm) -> bool:
+    """Whether the host credits the values that it is told to its own samples."""
+    return algorithm.is_initialized and is_named(algorithm, "CMAES", "SimpleCMAES")
+
+
+def as_list(individuals: Population | Individual | None) -> list[Individual]:
+    if individuals is None:
+        return []
+    return [individuals] if isinstance(individuals, Individual) else list(individuals)
+
+
+class Host:
+    """A set-up algorithm, driven by ask and tell.
+
+    A host that `merges` takes any individuals and lets them compete with its population. Every
+    other one, the unknown included, is told one individual for each that it asked about.
+    """
+
+    def __init__(self, algorithm: Algorithm, clock: HostClock) -> None:
+        self.algorithm = algorithm
+        self.clock = clock
+        self._bare = False
+        self._interrupted = False
+        self._asked: list[Individual] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out a generator, which cannot be copied: the copy starts its generation anew."""
+        if getattr(self.stock, "generator", None) is None:
+            return vars(self)
+        clones = [copy.copy(layer) for layer in layers(self.algorithm)]
+        for outer, inner in zip(clones, clones[1:], strict=False):
+            outer.algorithm = inner
+        clones[-1].generator = clones[-1].state = None
+        return {**vars(self), "algorithm": clones[0], "_interrupted": self._asked is not None}
+
+    @property
+    def stock(self) -> Algorithm:
+        return innermost(self.algorithm)
+
+    @property
+    def started(self) -> bool:
+        return bool(self.algorithm.is_initialized)
+
+    @property
+    def merges(self) -> bool:
+        stock = self.stock
+        if isinstance(stock, ES | BRKGA | CTAEA):
+            return True
+        plain = isinstance(stock, GeneticAlgorithm) and not isinstance(stock, LoopwiseAlgorithm)
+        return plain and _defining_class(stock, "_infill") is GeneticAlgorithm
+
+    @property
+    def population_grows(self) -> bool:
+        """Whether it can start with fewer individuals than `pop_size`."""
+        return self.merges and not isinstance(self.stock, ES | CTAEA)
+
+    def ask(self) -> list[Individual]:
+        """Return the host's batch, the same until it is told; none if mating is exhausted."""
+        if self._asked is None:
+            self._revive()
+            asked = self.algorithm.infill()
+            self._bare = isinstance(asked, Individual)
+            self._asked = as_list(asked)
+        return self._asked
+
+    def more_offspring(self) -> list[Individual]:
+        """Return further candidates to screen, where asking again is harmless and cheap."""
+        size = len(self.ask())
+        full = size == getattr(self.stock, "n_offsprings", None)
+        if not (self.started and self.merges and full and self.algorithm is self.stock):
+            return []
+        asks = min(math.ceil(OFFSPRING_TO_SCREEN / size) - 1, size // OFFSPRING_PER_EXTRA_ASK)
+        more: list[Individual] = []
+        for _ in range(asks):
+            batch = as_list(self.algorithm.infill())
+            more += batch
+            if len(batch) < size:
+                break
+        return more
+
+    def tell(self, individuals: list[Individual], progress: float) -> bool:
+        """Return whether the host's generation is over: some hosts take many tells for one."""
+        algorithm, interrupted = self.algorithm, self._interrupted
+        self._asked, self._interrupted = None, False
+        if interrupted or not individuals:
+            return True
+        generation = algorithm.n_gen
+        self.clock.show(progress, generation)
+        told = Population.create(*individuals)
+        # Nothing is evaluated here, but the evaluator may have a callback or be wrapped.
+        algorithm.evaluator.eval(algorithm.problem, told, algorithm=algorithm)
+        algorithm.advance(infills=told[0] if self._bare else told)
+        return bool(algorithm.n_gen != generation)
+
+    def _revive(self) -> None:
+        """Start CMAES again if it has converged, or has lost its state in a copy."""
+        stock = self.stock
+        if not (self.started and is_named(stock, "CMAES")):
+            return
+        if stock.next_X is None or getattr(stock, "es", None) is None:
+            stock.options["seed"] = int(stock.random_state.integers(1, np.iinfo(np.int32).max))
+            for layer in layers(self.algorithm):
+                layer.is_initialized = False
+
+
+def _defining_class(algorithm: Algorithm, method: str) -> type:
+    """Return the class of pymoo's own whose `method` the algorithm uses, or builds on."""
+    return next(
+        kind
+        for kind in type(algorithm).__mro__
+        if method in vars(kind) and not kind.__module__.startswith("pymoo.constraints")
+    )

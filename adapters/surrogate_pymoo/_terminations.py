@@ -1,0 +1,57 @@
+"""Reading the budget from pymoo's terminations, and keeping the host informed of progress."""
+
+import math
+from typing import Any
+
+from pymoo.core.termination import MultipleCriteria, TerminateIfAll, Termination
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.default import DefaultTermination
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.termination.max_time import TimeBasedTermination
+
+from surrogate_plugins import checks
+
+_NEVER_A_DEFAULT = (
+    tuple,
+    str,
+    MaximumFunctionCallTermination,
+    MaximumGenerationTermination,
+    TimeBasedTermination,
+    TerminationCollection,
+    MultipleCriteria,
+)
+
+
+def budget_of(termination: Termination) -> int | None:
+    """Return the number of evaluations at which `termination` is sure to end the run."""
+    if isinstance(termination, MaximumFunctionCallTermination):
+        limit = termination.n_max_evals
+        if limit is None or limit == math.inf:
+            return None
+        return checks.whole_number("the budget n_eval", limit)
+    if isinstance(termination, TerminationCollection):
+        parts = termination.terminations
+    elif isinstance(termination, MultipleCriteria | DefaultTermination):
+        parts = termination.criteria
+    else:
+        return None
+    budgets = [budget for budget in map(budget_of, parts) if budget is not None]
+    if isinstance(termination, TerminateIfAll):
+        return max(budgets) if budgets and len(budgets) == len(parts) else None
+    return min(budgets, default=None)
+
+
+def chosen_termination(host: Any) -> Any:
+    """Return the host's termination if the user set it. pymoo's defaults spend thousands."""
+    return host.termination if isinstance(host.termination, _NEVER_A_DEFAULT) else None
+
+
+class HostClock(MaximumGenerationTermination):
+    """Shows the host how far the run is, which RVEA steers by, but never ends it."""
+
+    def show(self, progress: float, generation: int) -> None:
+        self.n_max_gen = generation / min(progress, 1) if progress > 0 else math.inf
+
+    def has_terminated(self) -> bool:
+        return False
