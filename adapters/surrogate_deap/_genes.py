@@ -1,0 +1,149 @@
+"""Between DEAP's individuals and rows of X."""
+
+import array
+import copy
+from collections.abc import Callable, Mapping, MutableMapping, MutableSequence, MutableSet
+from numbers import Real as Number
+from typing import Any
+
+import numpy as np
+
+from surrogate_plugins.arrays import Floats
+from surrogate_plugins.space import Real, Space
+
+
+class Genes:
+    """Reads and writes individuals like `template`, and applies the user's rules to rows of X."""
+
+    def __init__(
+        self,
+        space: Space,
+        template: Any,
+        repair: Callable[[Any], Any] | None,
+        feasible: Callable[[Any], object] | None,
+    ) -> None:
+        self.space = space
+        self._template = copy.deepcopy(template)
+        self._repair = repair
+        self._feasible = feasible
+        self._narrow_type = None if space.opaque else narrow_float_type(template)
+
+    def write(self, individual: Any, x: Floats) -> bool:
+        """Give `individual` the design in place; return whether it can hold it.
+
+        Its other attributes stay, such as a particle's speed or a strategy's step sizes.
+        """
+        design = self.space.decode(x)
+        if self.space.opaque:
+            return _overwrite(individual, design)
+        genes = list(design.values()) if isinstance(design, Mapping) else design
+        keys = self.space.names if isinstance(individual, Mapping) else None
+        for key, gene, variable in zip(
+            keys or range(len(genes)), genes, self.space.columns, strict=True
+        ):
+            is_flag = isinstance(individual[key], bool) and not isinstance(variable, Real)
+            individual[key] = bool(gene) if is_flag and gene in (0, 1) else gene
+        return True
+
+    def individual(self, x: Floats, like: Any = None) -> Any:
+        """Return a new individual with no fitness, whose other attributes are those of `like`."""
+        if self.space.opaque:
+            made = self.space.decode(x)
+        else:
+            made = copy.deepcopy(self._template if like is None else like)
+            self.write(made, x)
+        del made.fitness.values
+        return made
+
+    @property
+    def repair(self) -> Callable[[Floats], Floats] | None:
+        return None if self._repair is None and self._narrow_type is None else self._repaired
+
+    @property
+    def feasible(self) -> Callable[[Floats], object] | None:
+        return None if self._feasible is None else self._is_feasible
+
+    def initial(self, designs: Any) -> Any:
+        """Return the user's `initial` designs as individuals would hold them."""
+        if designs is None or self._narrow_type is None:
+            return designs
+        try:
+            X = np.array(designs, dtype=float).reshape(-1, self.space.n_columns)
+        except (TypeError, ValueError):
+            return designs  # the search says what is wrong with them
+        near = np.isclose(X, self.space.clip(X), rtol=np.finfo(self._narrow_type).eps, atol=0)
+        return np.where(near, self._rounded(self.space.clip(X)), X)
+
+    def _is_feasible(self, x: Floats) -> object:
+        return self._feasible is None or self._feasible(self.individual(x))
+
+    def _repaired(self, X: Floats) -> Floats:
+        if self._repair is not None:
+            repaired = [self._repair_one(self._repair, x) for x in self._rounded(X)]
+            try:
+                X = self.space.clip(self.space.encode(repaired))
+            except ValueError as error:
+                raise ValueError(f"repair must return the repaired individual. {error}") from error
+        return self._rounded(X)
+
+    def _repair_one(self, repair: Callable[[Any], Any], x: Floats) -> Any:
+        individual = self.individual(x)
+        returned = repair(individual)
+        # DEAP's mutations return a tuple of one individual, and repairs are often written alike.
+        if isinstance(returned, tuple) and len(returned) == 1 and hasattr(returned[0], "fitness"):
+            returned = returned[0]
+        if returned is None:
+            return individual
+        if self.space.opaque and not hasattr(returned, "fitness"):
+            _overwrite(individual, returned)
+            return individual
+        return returned
+
+    def _rounded(self, X: Floats) -> Floats:
+        """Return the nearest designs within the bounds that single precision holds exactly."""
+        if self._narrow_type is None:
+            return X
+        held = X.astype(self._narrow_type)
+        held = np.where(held > self.space.up, np.nextafter(held, -np.inf), held)
+        held = np.where(held < self.space.low, np.nextafter(held, np.inf), held)
+        return held.astype(float)
+
+
+def storage_type(individual: Any) -> np.dtype[Any] | None:
+    """Return the type to which the individual converts its genes, if it does."""
+    if isinstance(individual, array.array):
+        return np.dtype(individual.typecode)
+    return individual.dtype if isinstance(individual, np.ndarray) else None
+
+
+def narrow_float_type(individual: Any) -> np.dtype[Any] | None:
+    dtype = storage_type(individual)
+    return dtype if dtype is not None and dtype.kind == "f" and dtype.itemsize < 8 else None
+
+
+def is_number(gene: Any) -> bool:
+    return isinstance(gene, Number | np.bool_)
+
+
+def _overwrite(individual: Any, design: Any) -> bool:
+    if isinstance(individual, np.ndarray):
+        if individual.shape != np.shape(design):
+            return False
+        individual[...] = design
+    elif isinstance(individual, MutableSequence):
+        # A program tree checks each assignment to a slice, but not these two.
+        del individual[:]
+        individual.extend(design)
+    elif isinstance(individual, MutableSet):
+        individual.clear()
+        individual |= set(design)
+    elif isinstance(individual, MutableMapping):
+        individual.clear()
+        individual.update(design)
+    elif isinstance(individual, tuple | frozenset | str | bytes | Number):
+        return False
+    else:
+        fitness = individual.fitness
+        vars(individual).clear()
+        vars(individual).update(vars(design), fitness=fitness)
+    return True
