@@ -1,19 +1,24 @@
 """Surrogate-assisted search for pymoo and DEAP: the framework-free core."""
 
 from surrogate_plugins import problems
+from surrogate_plugins.approximation import CredibilitySharing, ManifoldRegression
 from surrogate_plugins.errors import EvaluationError, JournalError, SurrogateWarning
 from surrogate_plugins.evaluation.journal import Journal
 from surrogate_plugins.infill.auto import Auto
+from surrogate_plugins.infill.ego import ExpectedImprovement
 from surrogate_plugins.space import Binary, Choice, Integer, Opaque, Permutation, Real
 
 __all__ = [
     "Auto",
     "Binary",
     "Choice",
+    "CredibilitySharing",
     "EvaluationError",
+    "ExpectedImprovement",
     "Integer",
     "Journal",
     "JournalError",
+    "ManifoldRegression",
     "Opaque",
     "Permutation",
     "Real",

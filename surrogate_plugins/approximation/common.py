@@ -1,0 +1,42 @@
+"""What both predicting methods do alike."""
+
+import numpy as np
+
+from surrogate_plugins.arrays import Floats, Ints
+from surrogate_plugins.history import History, Layout
+
+
+def refuse_opaque(name: str, history: History) -> None:
+    if history.space.opaque:
+        raise ValueError(f"{name} cannot compare Opaque() designs: use Auto().")
+
+
+def features(history: History, X: Floats) -> Floats:
+    return history.space.features(history.space.to_unit(X))
+
+
+def first_of_each(X: Floats, candidates: Ints) -> Ints:
+    """Return `candidates` in order, without those that repeat an earlier one's design."""
+    first = {X[i].tobytes(): i for i in candidates[::-1]}
+    return candidates[np.isin(candidates, list(first.values()))]
+
+
+def most_promising_first(layout: Layout, guesses: Floats, known: Floats) -> Ints:
+    """Order predictions best first; several objectives are ranked together with `known` rows."""
+    order = layout.ranking(guesses if layout.n_objectives == 1 else np.vstack([guesses, known]))
+    return order[order < len(guesses)]
+
+
+def behind(layout: Layout, guesses: Floats, true: Floats) -> Floats:
+    """Return the predictions, worsened until none beats the last of the `true` rows.
+
+    A host never evaluates a survivor again, so a flattering prediction would hold its place for
+    ever. Objectives are shifted together, which keeps their order.
+    """
+    if len(true) == 0 or np.isnan(guesses).all():
+        return guesses
+    last = true[layout.ranking(true)[-1]]
+    (F, G, H), (f, g, h) = layout.split(guesses), layout.split(last)
+    F = np.maximum(F + np.maximum(f - np.nanmin(F, axis=0), 0), np.nextafter(f, np.inf))
+    G = np.where(g > 0, np.maximum(G, g), G)
+    return np.hstack([F, G, np.where(np.abs(H) < np.abs(h), h, H)])

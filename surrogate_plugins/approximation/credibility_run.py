@@ -1,0 +1,203 @@
+"""One run of `CredibilitySharing`.
+
+The paper takes the offspring one at a time, each seeing those before it. Who is evaluated depends
+on positions and credibilities alone, so we settle that first, evaluate in one batch, and then
+share values in the same order. The outcome is the same, and workers can run side by side.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from surrogate_plugins.approximation import common
+from surrogate_plugins.arrays import Bools, Floats, Ints
+from surrogate_plugins.method import Context, Proposal
+from surrogate_plugins.models.penalties import without_penalties
+
+if TYPE_CHECKING:
+    from surrogate_plugins.approximation.credibility import CredibilitySharing
+
+_FEW = 4  # offspring, which then do not show the population's extent
+_RECENT = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """The paper's history, oldest first. A prediction has no row: -1."""
+
+    points: Floats
+    Y: Floats
+    credibility: Floats
+    rows: Ints
+
+    def __getitem__(self, which: Bools | Ints) -> "Entries":
+        return Entries(self.points[which], self.Y[which], self.credibility[which], self.rows[which])
+
+    def __add__(self, other: "Entries") -> "Entries":
+        return Entries(
+            np.vstack([self.points, other.points]),
+            np.vstack([self.Y, other.Y]),
+            np.append(self.credibility, other.credibility),
+            np.append(self.rows, other.rows),
+        )
+
+
+def redundancy(points: Floats) -> Floats:
+    """Return the gap between each point's two neighbours, summed over the coordinates."""
+    total = np.zeros(len(points))
+    for column in points.T:
+        # Every point would be an end point of a coordinate that does not vary.
+        if len(column) and column.min() < column.max():
+            order = np.argsort(column, kind="stable")
+            padded = np.concatenate([[-np.inf], column[order], [np.inf]])
+            total[order] += padded[2:] - padded[:-2]
+    return total
+
+
+class CredibilityRun:
+    def __init__(self, options: "CredibilitySharing", context: Context) -> None:
+        self._options = options
+        self._context = context
+        self._history = context.history
+        self._seen = 0  # rows of the history that were offered to the entries
+        self._entries = self._true_entries(np.empty(0, dtype=np.intp))
+        self._recent_points = self._entries.points
+        self._recent_guesses = self._entries.Y
+
+    def begin(self, X: Floats) -> None:
+        self._X = X
+        self._points = common.features(self._history, X)
+        self._recent_points = np.vstack([self._points, self._recent_points])[:_RECENT]
+        population = self._points if len(X) >= _FEW else self._recent_points
+        self._radius = self._options.radius * np.ptp(population, axis=0).max(initial=0)
+        self._round = 0
+        self._verified: Ints = np.empty(0, dtype=np.intp)
+
+    def choose(self, rows: Ints) -> list[Proposal]:
+        self._round += 1
+        if self._round == 1:
+            self._plan(rows)
+            if doubtful := self._proposals(self._new[~self._credible]):
+                return doubtful
+            self._round += 1
+        if self._round > 2:
+            return []
+        guesses = self._shared(rows)
+        open_ = np.flatnonzero(rows[self._new] < 0)
+        known = ~np.isnan(guesses[open_, 0])
+        self._verified = self._promising(guesses, open_[known])
+        m = self._history.layout.n_objectives
+        return self._proposals(self._new[open_[~known]]) + [
+            Proposal(self._X[i], "host", int(i), guesses[k, :m])
+            for k, i in zip(self._verified, self._new[self._verified], strict=True)
+        ]
+
+    def predict(self, rows: Ints) -> Floats:
+        history = self._history
+        if self._round == 0:
+            self._plan(rows)
+        guesses, own_rows = self._shared(rows), rows[self._new]
+        unpaid = own_rows < 0
+        credibility = np.where(unpaid, self._credibility, 1.0)
+        fresh = Entries(self._points[self._new], guesses, credibility, own_rows)
+        self._entries += fresh[~np.isnan(guesses[:, 0])]
+        self._take_in_history(skip=own_rows)
+        self._clean_up()
+
+        told = guesses.copy()
+        if self._options.cautious and unpaid.any():
+            checked = own_rows[self._verified]
+            checked = checked[(checked >= 0) & history.ok[checked]]
+            true = history.Y[checked if len(checked) else np.flatnonzero(history.ok)[-_FEW:]]
+            told[unpaid] = common.behind(history.layout, guesses[unpaid], true)
+        by_design = {self._X[i].tobytes(): y for i, y in zip(self._new, told, strict=True)}
+        nothing = np.full(history.layout.n_outputs, np.nan)
+        return np.array([by_design.get(x.tobytes(), nothing) for x in self._X])
+
+    def _plan(self, rows: Ints) -> None:
+        """Weigh each new offspring's neighbours, and settle who is credible enough to predict."""
+        options = self._options
+        self._take_in_history(skip=rows[:0])
+        self._new = common.first_of_each(self._X, np.flatnonzero(rows < 0))
+        points, old = self._points[self._new], len(self._entries.rows)
+        distance = cdist(points, np.vstack([self._entries.points, points]))
+        distance[:, old:][np.triu_indices(len(points))] = np.inf  # only those before it
+        near = distance <= self._radius
+        nearest = distance.min(axis=1, keepdims=True, initial=self._radius)
+        unit = np.maximum(10 * nearest, 1e-15) if options.relative else 1.0
+        # Less the nearest distance, which cancels out: the weights cannot all underflow.
+        exponent = options.alpha / unit * (np.minimum(distance, self._radius) - nearest)
+        self._weights = np.exp(-np.minimum(exponent, 60)) * near
+        self._weights /= np.maximum(self._weights.sum(axis=1, keepdims=True), 1)
+
+        self._credibility = self._weights[:, :old] @ self._entries.credibility
+        self._credible = np.zeros(len(points), dtype=bool)
+        for i, weights in enumerate(self._weights[:, old:]):
+            credibility = self._credibility[i] + weights[:i] @ self._credibility[:i]
+            self._credible[i] = credibility >= options.threshold - 1e-12
+            self._credibility[i] = credibility if self._credible[i] else 1.0
+
+    def _shared(self, rows: Ints) -> Floats:
+        """Return each new offspring's true values, or else its neighbours' mean; NaN if neither.
+
+        Neighbours that failed have no values to share, and lend no credibility.
+        """
+        old, own_rows = len(self._entries.rows), rows[self._new]
+        true = np.where(own_rows[:, None] >= 0, self._true_values(own_rows), np.nan)
+        Y = np.vstack([self._entries.Y, true])
+        usable = ~np.isnan(Y[:, 0])
+        Y[usable], Y[~usable] = without_penalties(Y[usable]), 0
+        totals = self._weights[:, :old] @ Y[:old]
+        masses = self._weights[:, :old].sum(axis=1)
+        Y, usable = Y[old:], usable[old:]
+        for i in np.flatnonzero((own_rows < 0) & self._credible):
+            weights = self._weights[i, old:]
+            if (mass := masses[i] + weights @ usable) >= self._options.threshold - 1e-12:
+                true[i] = Y[i] = (totals[i] + weights @ Y) / mass
+                usable[i] = True
+        return true
+
+    def _promising(self, guesses: Floats, candidates: Ints) -> Ints:
+        if self._options.verify == 0 or len(candidates) == 0:
+            return candidates[:0]
+        rivals = guesses[candidates]
+        if len(self._X) < _FEW:
+            self._recent_guesses = rivals = np.vstack([rivals, self._recent_guesses])[:_RECENT]
+        known = self._entries.Y[self._entries.rows >= 0]
+        order = common.most_promising_first(self._history.layout, rivals, known)
+        best = order[: math.ceil(self._options.verify * len(rivals))]
+        return candidates[best[best < len(candidates)]]
+
+    def _clean_up(self) -> None:
+        options, entries = self._options, self._entries
+        keep = redundancy(entries.points) >= options.min_redundancy
+        predicted = entries.rows < 0
+        entries.credibility[predicted] *= options.decay
+        keep &= ~predicted | (entries.credibility >= options.min_credibility)
+        keep[np.flatnonzero(keep)[: -options.capacity]] = False
+        # A whole cluster can be redundant at once, and the best design with it.
+        if len(true := np.flatnonzero(~predicted)):
+            keep[true[self._history.layout.ranking(entries.Y[true])[0]]] = True
+        self._entries = entries[keep]
+
+    def _take_in_history(self, skip: Ints) -> None:
+        """Add true values that no offspring brought: warm starts, initial and forced designs."""
+        rows = np.setdiff1d(np.arange(self._seen, len(self._history)), skip)
+        self._seen = len(self._history)
+        if len(rows := rows[self._history.ok[rows]][-self._options.capacity :]):
+            self._entries += self._true_entries(rows)
+
+    def _true_entries(self, rows: Ints) -> Entries:
+        history = self._history
+        points = history.space.features(history.U[rows])
+        return Entries(points, history.Y[rows], np.ones(len(rows)), rows)
+
+    def _true_values(self, rows: Ints) -> Floats:
+        Y = self._history.Y
+        return Y[rows] if len(Y) else np.full((len(rows), Y.shape[1]), np.nan)
+
+    def _proposals(self, candidates: Ints) -> list[Proposal]:
+        return [Proposal(self._X[i], "host", int(i)) for i in candidates]
