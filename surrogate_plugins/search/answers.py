@@ -37,6 +37,24 @@ def blank_answer(history: History, x: Floats, origin: int) -> Answer:
     return Answer(x, np.full(history.layout.n_outputs, np.nan), None, origin)
 
 
+def with_untold_best(history: History, answers: list[Answer], told: set[int]) -> list[Answer]:
+    """Put the best designs that the host has not seen in the worst slots without a true value.
+
+    They come from `initial`, a warm start or an earlier run, or were forced.
+    """
+    vacant = [i for i, answer in enumerate(answers) if answer.row is None]
+    if not vacant:
+        return answers
+    front, present = history.front(), {answer.row for answer in answers}
+    best = (front if len(front) else history.ranking()[:1]).tolist()
+    untold = [row for row in best if row not in told and row not in present]
+    worst_first = history.layout.ranking(np.array([answers[i].y for i in vacant]))[::-1]
+    answers = list(answers)
+    for k, row in zip(worst_first, untold, strict=False):
+        answers[vacant[k]] = true_answer(history, row)
+    return answers
+
+
 def good_and_varied(history: History, count: int) -> Ints:
     """Return `count` rows, the best first, repeating them only if there are too few.
 

@@ -1,13 +1,14 @@
 """One run: the loop between a host's generations, a method and the evaluator."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from surrogate_plugins import checks
-from surrogate_plugins.arrays import Floats
+from surrogate_plugins.arrays import Floats, Ints
 from surrogate_plugins.errors import SurrogateWarning
 from surrogate_plugins.evaluation.evaluator import Evaluator
 from surrogate_plugins.evaluation.objective import Objective, Outputs
@@ -16,7 +17,7 @@ from surrogate_plugins.infill.fallback import AnyNewDesign
 from surrogate_plugins.infill.noise import recommended_row
 from surrogate_plugins.method import Context, PredictingMethod, Proposal
 from surrogate_plugins.report.progress import Progress
-from surrogate_plugins.search.answers import Answer
+from surrogate_plugins.search.answers import Answer, with_untold_best
 from surrogate_plugins.search.generations import (
     Generation,
     InfillGeneration,
@@ -82,7 +83,8 @@ class Search:
         self._generation: Generation | None = None
         self._asked: list[Proposal] = []
         self._idle = 0
-        self._best_told: int | None = None
+        self._told: set[int] = set()
+        self._takes_foreign = True
 
     @property
     def n_true(self) -> int:
@@ -118,7 +120,10 @@ class Search:
                 "The host made a design that is not a permutation of 0 to n - 1: use operators "
                 "for permutations, or correct space=."
             )
-        if self.options.predicting:
+        self._takes_foreign = not whole
+        if self.done:
+            self._generation = InfillGeneration(context, X, self._fallback, quota=0, whole=whole)
+        elif self.options.predicting:
             insist = self._idle >= IDLE_BEFORE_FORCING
             with one_thread():
                 self._generation = PredictingGeneration(
@@ -132,15 +137,12 @@ class Search:
 
     def pay(self, objective: Objective) -> None:
         """Evaluate all that this generation wants. An error or Ctrl-C stops the workers."""
-        try:
+        with self._releasing_on_error():
             if self.options.asynchronous:
                 self._pay_asynchronously(objective)
             while not self.options.asynchronous and (batch := self._asked or self._next_batch()):
                 self._asked = []
                 self.evaluator.evaluate(batch, objective)
-        except BaseException:
-            self._release()
-            raise
 
     def ask(self) -> list[Proposal]:
         """Return designs to evaluate elsewhere, the same until they are told; none at the end."""
@@ -156,8 +158,23 @@ class Search:
         asked = {design_key(proposal.x): proposal for proposal in self._asked}
         for x, result in zip(X, outputs, strict=True):
             self.evaluator.record(asked.get(design_key(x)) or Proposal(x, "told"), result)
-        if self._asked and not self.evaluator.outstanding(self._asked):
-            self._asked = []
+        self._settle_asked(X)
+
+    def evaluate(self, X: Floats, objective: Objective) -> Ints:
+        """Pay for designs of the caller's choice, asked or not; return their rows, or -1."""
+        asked = {design_key(proposal.x): proposal for proposal in self._asked}
+        batch = {
+            design_key(x): asked.get(design_key(x)) or Proposal(x, "told")
+            for x in X
+            if self.options.noisy or self.history.find(x) is None
+        }
+        if asked and all(design_key(p.x) in batch for p in self.evaluator.outstanding(self._asked)):
+            batch = asked | batch  # the history keeps the order of asking, as a replay will
+        first_row = len(self.history)
+        with self._releasing_on_error():
+            self.evaluator.evaluate(list(batch.values()), objective)
+        self._forget_answered(first_row)
+        return self.history.rows_of(X)
 
     def answers(self, *, slots: int | None = None) -> list[Answer]:
         """End the generation and return what the host is told.
@@ -172,11 +189,11 @@ class Search:
         if slots is None:
             with one_thread():
                 answers = generation.answers()
+            if isinstance(generation, PredictingGeneration) and self._takes_foreign:
+                answers = with_untold_best(self.history, answers, self._told)
         else:
-            best = self.best_row()
-            answers = fill_slots(generation, slots, best != self._best_told)
-            if any(answer.row == best for answer in answers):
-                self._best_told = best
+            answers = fill_slots(generation, slots, self.best_row() not in self._told)
+        self._told.update(answer.row for answer in answers if answer.row is not None)
         self._idle = 0 if len(self.history) > generation.first_row else self._idle + 1
         self._generation = None
         self._stop_if_idle()
@@ -203,7 +220,9 @@ class Search:
 
     def close(self) -> None:
         """Take in all stored results and release workers and files. The run may still go on."""
+        first_row = len(self.history)
         self.evaluator.catch_up()
+        self._forget_answered(first_row)
         self._release()
 
     def best_row(self) -> int | None:
@@ -218,6 +237,29 @@ class Search:
         with one_thread():
             return recommended_row(self.history)
 
+    def _settle_asked(self, told: Floats) -> None:
+        asked = {design_key(proposal.x) for proposal in self._asked}
+        if not asked:
+            return
+        if not asked.issuperset(map(design_key, told)):
+            # The user edited the designs, by rounding say: the asked ones will never come.
+            self.evaluator.catch_up()
+            self._asked = []
+        elif not self.evaluator.outstanding(self._asked):
+            self._asked = []
+
+    def _forget_answered(self, first_row: int) -> None:
+        answered = set(map(design_key, self.history.X[first_row:]))
+        self._asked = [p for p in self._asked if design_key(p.x) not in answered]
+
+    @contextmanager
+    def _releasing_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._release()
+            raise
+
     def _current(self) -> Generation:
         if self._generation is None:
             raise RuntimeError("No generation is under way: call begin first.")
@@ -226,7 +268,7 @@ class Search:
     def _quota(self, X: Floats, slots: int) -> int:
         """Return how many designs a generation pays for."""
         known = int((self.history.rows_of(X) >= 0).sum())
-        if known == len(X) and not self.options.noisy and self._idle < IDLE_BEFORE_FORCING:
+        if 0 < known == len(X) and not self.options.noisy and self._idle < IDLE_BEFORE_FORCING:
             return 0
         if self.options.evals_per_generation is not None:
             return self.options.evals_per_generation
