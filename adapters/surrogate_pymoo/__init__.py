@@ -3,6 +3,15 @@
 from surrogate_pymoo._assisted import Assisted
 from surrogate_pymoo._evaluators import SurrogateEvaluator
 from surrogate_pymoo._individuals import is_predicted
+from surrogate_pymoo._operators import BiasedImmigrants, IntervalShifting, ScaledRoulette
 from surrogate_pymoo._problems import as_problem
 
-__all__ = ["Assisted", "SurrogateEvaluator", "as_problem", "is_predicted"]
+__all__ = [
+    "Assisted",
+    "BiasedImmigrants",
+    "IntervalShifting",
+    "ScaledRoulette",
+    "SurrogateEvaluator",
+    "as_problem",
+    "is_predicted",
+]

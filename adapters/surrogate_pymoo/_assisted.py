@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
@@ -18,13 +17,11 @@ from surrogate_plugins.evaluation.journal import Journal
 from surrogate_plugins.method import Method
 from surrogate_plugins.search import Options
 from surrogate_plugins.space import SpaceSpec
-from surrogate_pymoo._evaluators import CountingEvaluator, SurrogateEvaluator, check_replaceable
+from surrogate_pymoo._evaluators import CountingEvaluator, check_replaceable
 from surrogate_pymoo._generation import Generation
-from surrogate_pymoo._hosts import Host, as_list, layers
-from surrogate_pymoo._individuals import is_answered
+from surrogate_pymoo._hosts import Host, as_list, innermost
 from surrogate_pymoo._inference import NO_BOUNDS, check_problem, named_variables
-from surrogate_pymoo._objective import read_outputs
-from surrogate_pymoo._run import Run, only_true
+from surrogate_pymoo._run import Run
 from surrogate_pymoo._terminations import HostClock, budget_of, chosen_termination
 
 # The wrapper does the reporting, so it takes these over from the host.
@@ -87,6 +84,9 @@ class Assisted(Algorithm):
     >>> res = minimize(problem, Assisted(GA(pop_size=20)), ("n_eval", 300), seed=1)
     """
 
+    evaluator: Any
+    archive: Any
+
     def __init__(
         self,
         algorithm: Algorithm,
@@ -136,20 +136,17 @@ class Assisted(Algorithm):
         self._host = Host(algorithm, HostClock())
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_") and "_host" in vars(self):
-            for layer in layers(self._host.algorithm):
-                if hasattr(layer, name):
-                    return getattr(layer, name)
+        public = not name.startswith("_") and "_host" in vars(self)
+        if public and hasattr(self._host.algorithm, name):
+            return getattr(self._host.algorithm, name)
         raise AttributeError(f"Neither Assisted nor its host has an attribute {name!r}.")
 
     def __setattr__(self, name: str, value: Any) -> None:
         foreign = "_host" in vars(self) and name not in vars(self)
-        owners = layers(self._host.algorithm) if foreign else ()
-        owner = next((layer for layer in owners if name in vars(layer)), None)
-        if owner is None:
-            super().__setattr__(name, value)
+        if foreign and name in vars(self._host.stock):
+            setattr(self._host.stock, name, value)
         else:
-            setattr(owner, name, value)
+            super().__setattr__(name, value)
 
     @property
     def journal(self) -> Journal:
@@ -174,7 +171,7 @@ class Assisted(Algorithm):
                 "Assisted needs a termination, because pymoo's default would spend thousands of "
                 'evaluations: give a budget, as in minimize(problem, algorithm, ("n_eval", 300)).'
             )
-        check_problem(problem, self._options.space)
+        check_problem(problem, self._host.algorithm, self._options.space)
         check_replaceable(kwargs.get("evaluator", self.evaluator))
         for_host = {name: kwargs.pop(name) for name in list(kwargs) if name not in vars(self)}
         state = dict(vars(self))
@@ -182,7 +179,7 @@ class Assisted(Algorithm):
             super().setup(problem, verbose=verbose, progress=progress, **kwargs)
             self._start(problem, for_host)
         except BaseException:
-            vars(self).update(state)  # so that the user can mend the mistake and try again
+            self.__dict__.update(state)  # so that the user can mend the mistake and try again
             raise
         return self
 
@@ -191,8 +188,8 @@ class Assisted(Algorithm):
         self.evaluator = CountingEvaluator(self.evaluator)
         self._initialize()
         host, blank = copy.deepcopy(self._host.algorithm), Algorithm()
-        for layer in layers(host):
-            vars(layer).update({name: getattr(blank, name) for name in _REPORTING})
+        for name in _REPORTING:
+            setattr(host, name, getattr(blank, name))
         self._host = Host(host, HostClock())
         for_host.update(termination=self._host.clock, seed=self.seed, evaluator=self.evaluator)
         try:
@@ -250,17 +247,7 @@ class Assisted(Algorithm):
         run = self._started()
         if infills is None:
             raise ValueError("tell needs the evaluated individuals: write tell(infills=pop).")
-        told = [each for each in as_list(infills) if not is_answered(each)]
-        if any(each.F is None or not np.size(each.F) for each in told):
-            raise ValueError(
-                "An individual in infills has no F: call algorithm.evaluator.eval(problem, pop) "
-                'or pop.set("F", values) before tell, with NaN where the evaluation failed.'
-            )
-        outputs = [
-            read_outputs(self.problem, [each.F, each.G, each.H], _extras(each)) for each in told
-        ]
-        if told:
-            run.search.tell(run.designs.encode([each.X for each in told]), outputs)
+        run.store(as_list(infills))
         if self._generation is not None and not run.search.ask():
             self._end()
         self._replay()
@@ -308,14 +295,13 @@ class Assisted(Algorithm):
         self.evaluator.n_eval = run.search.n_true
         over = self._host.tell(told, self.termination.perc) or run.search.done
         self.off = Population.create(*told)
-        if self.archive is not None and len(true := only_true(self.off)):
+        if self.archive is not None and len(true := run.individuals.only_true(self.off)):
             self.archive = self.archive.add(true)
-        if run.search.done:
-            self.termination.perc = 1.0
         # Terminations, displays and callbacks all expect a population and an optimum.
         if over and self._host.started and run.search.history.ok.any():
             self._report()
         if not self._goes_on():
+            self.termination.perc = max(self.termination.perc, 1.0)
             run.search.drain(run.objective)
             run.search.close()
             self._refresh()
@@ -327,8 +313,7 @@ class Assisted(Algorithm):
         self.pop = pop = self._host.algorithm.pop
         self._post_advance()
         if self.pop is not pop:  # a callback put in a population of its own
-            for layer in layers(self._host.algorithm):
-                layer.pop = self.pop
+            self._host.algorithm.pop = self.pop
 
     def _refresh(self) -> None:
         self.evaluator.n_eval = self._started().search.n_true
@@ -352,11 +337,6 @@ class Assisted(Algorithm):
             self._started().search.evaluator.close()
 
 
-def _extras(individual: Individual) -> dict[str, Any]:
-    own = ("n_gen", "n_iter")
-    return {key: value for key, value in individual.data.items() if key not in own}
-
-
 def _check_host(algorithm: Any) -> None:
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
         name = algorithm.__name__
@@ -366,11 +346,10 @@ def _check_host(algorithm: Any) -> None:
             f"algorithm={algorithm!r} is not a pymoo algorithm: pass the host first and the "
             "method second, as in Assisted(GA(), Auto())."
         )
-    if any(isinstance(layer, Assisted) for layer in layers(algorithm)):
+    if isinstance(innermost(algorithm), Assisted):
         raise TypeError("algorithm holds an Assisted already: use one, as the outermost wrapper.")
-    if isinstance(algorithm.evaluator, SurrogateEvaluator):
-        check_replaceable(algorithm.evaluator)
     if algorithm.problem is not None:
         raise ValueError(
             "algorithm is set up already: pass a new one, and call setup on the Assisted instead."
         )
+    check_replaceable(algorithm.evaluator)

@@ -1,18 +1,14 @@
 """Between pymoo's designs (arrays, dicts, objects) and the rows that the core works on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from numbers import Number
 from typing import Any
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
-from pymoo.core.population import Population
 
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.space import Binary, Choice, Real, Space
-from surrogate_pymoo._hosts import innermost
-from surrogate_pymoo._repairs import repairs_of
 
 
 class Designs:
@@ -64,33 +60,6 @@ class Designs:
         if self._dicts:
             return dict(zip(design, values, strict=True))
         return np.fromiter(values, dtype=dtype)
-
-
-class Rules:
-    """The user's repairs and `feasible`, as functions of the core's rows."""
-
-    def __init__(
-        self, designs: Designs, host: Algorithm, feasible: Callable[[Any], object] | None
-    ) -> None:
-        self._designs = designs
-        self._problem = host.problem
-        self._random_state = innermost(host).random_state
-        self._feasible = feasible
-        # Only the host makes opaque designs, and its operators have repaired them.
-        self.repairs = [] if designs.space.opaque else repairs_of(host)
-        self.algorithm: Algorithm | None = None
-
-    def repair(self, X: Floats) -> Floats:
-        pop = Population.create(*(Individual(X=self._designs.for_host(x)) for x in X))
-        for repair in self.repairs:
-            repaired = repair(
-                self._problem, pop, random_state=self._random_state, algorithm=self.algorithm
-            )
-            pop = pop if repaired is None else repaired
-        return self._designs.encode_offspring(list(pop))
-
-    def feasible(self, x: Floats) -> object:
-        return self._feasible is None or self._feasible(self._designs.for_problem(x))
 
 
 def _dtype_of(space: Space, boolean: bool) -> type:

@@ -22,7 +22,6 @@ from surrogate_plugins.method import PredictingMethod
 from surrogate_plugins.search import Options
 from surrogate_plugins.space import SpaceSpec
 from surrogate_pymoo._hosts import as_list, innermost, is_named, takes_no_foreign_point
-from surrogate_pymoo._individuals import is_answered
 from surrogate_pymoo._inference import check_problem
 from surrogate_pymoo._run import Run
 
@@ -105,14 +104,15 @@ class SurrogateEvaluator(Evaluator):
 
         In an ask and tell loop, pass ``algorithm=``: it holds the budget and the result.
         """
-        run = self._run_of(problem, algorithm, as_list(pop))
+        earlier, run = self._run, self._run_of(problem, algorithm, as_list(pop))
         search = run.search
-        again = skip_already_evaluated is False
-        if new := [each for each in as_list(pop) if again or not is_answered(each)]:
+        again = skip_already_evaluated is False or run is not earlier
+        if new := [i for i in as_list(pop) if again or not run.individuals.is_answered(i)]:
             run.follow_termination()
             search.begin(
-                run.designs.encode_offspring(new),
-                whole=takes_no_foreign_point(run.algorithm),
+                run.offspring(new),
+                # Some hosts end only with their generation, and ask on after the budget is spent.
+                whole=takes_no_foreign_point(run.algorithm) or search.done,
                 objective=run.objective,
             )
             search.pay(run.objective)
@@ -137,8 +137,9 @@ class SurrogateEvaluator(Evaluator):
                 "SurrogateEvaluator must call the problem itself. To evaluate by hand, use ask "
                 "and tell on Assisted(algorithm, method)."
             )
+        algorithm = innermost(algorithm)
         if self._run is None or self._run.algorithm is not algorithm:
-            check_problem(problem, self._options.space)
+            check_problem(problem, algorithm, self._options.space)
             _stop_counting_predictions(algorithm)
             self._run = Run(problem, algorithm, algorithm, self._options, first)
             truth = _TrueResults(self._run, algorithm)
@@ -169,11 +170,11 @@ class _TrueResults:
         return run.complete(type(algorithm).result(algorithm))
 
 
-def _stop_counting_predictions(algorithm: Algorithm) -> None:
+def _stop_counting_predictions(stock: Algorithm) -> None:
     """Two hosts turn the budget into a limit of their own, which predictions would use up."""
-    stock = innermost(algorithm)
     if is_named(stock, "CMAES"):
         stock.options["maxfevals"] = math.inf
+        stock.options.pop("evaluator", None)  # CMAES hands all its keywords to cma
     # RVEA's division leaves a NumPy float where a user would have written a whole number.
     if is_named(stock, "RVEA") and isinstance(stock.termination.n_max_gen, np.floating):
         warnings.warn(
@@ -202,7 +203,7 @@ class CountingEvaluator(Evaluator):
                 "count them: choose another host, such as GA or NSGA2."
             )
         again = kwargs.get("skip_already_evaluated") is False
-        if new := [each for each in as_list(pop) if again or not is_answered(each)]:
+        if new := [i for i in as_list(pop) if again or not self.run.individuals.is_answered(i)]:
             self.run.evaluate(new)
         self.n_eval = self.run.search.n_true
         if self.callback and "algorithm" in kwargs:

@@ -22,7 +22,7 @@ class Generation:
         self._whole = own_only or search.options.predicting
         if not self._whole:
             self._offspring += host.more_offspring()
-        X = run.designs.encode_offspring(self._offspring)
+        X = run.offspring(self._offspring)
         self._U = search.layout.space.to_unit(search.layout.space.clip(X))
         search.begin(
             X,

@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,21 +13,16 @@ from pymoo.core.algorithm import Algorithm, LoopwiseAlgorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
+from surrogate_pymoo._operators.wrapper import Wrapper
 from surrogate_pymoo._terminations import HostClock
 
 OFFSPRING_TO_SCREEN = 100
 OFFSPRING_PER_EXTRA_ASK = 4  # an ask costs milliseconds however few offspring it returns
 
 
-def layers(algorithm: Algorithm) -> Iterator[Algorithm]:
-    """Yield an algorithm and those that it wraps, outermost first."""
-    while isinstance(algorithm, Algorithm):
-        yield algorithm
-        algorithm = vars(algorithm).get("algorithm")
-
-
 def innermost(algorithm: Algorithm) -> Algorithm:
-    return list(layers(algorithm))[-1]
+    """Return the algorithm inside our operators' wrappers, which holds all their state."""
+    return algorithm.host if isinstance(algorithm, Wrapper) else algorithm
 
 
 def is_named(algorithm: Algorithm, *names: str) -> bool:
@@ -65,11 +59,9 @@ class Host:
         """Leave out a generator, which cannot be copied: the copy starts its generation anew."""
         if getattr(self.stock, "generator", None) is None:
             return vars(self)
-        clones = [copy.copy(layer) for layer in layers(self.algorithm)]
-        for outer, inner in zip(clones, clones[1:], strict=False):
-            outer.algorithm = inner
-        clones[-1].generator = clones[-1].state = None
-        return {**vars(self), "algorithm": clones[0], "_interrupted": self._asked is not None}
+        interrupted = self._asked is not None
+        algorithm = _without_generator(self.algorithm)
+        return {**vars(self), "algorithm": algorithm, "_interrupted": interrupted}
 
     @property
     def stock(self) -> Algorithm:
@@ -137,8 +129,7 @@ class Host:
             return
         if stock.next_X is None or getattr(stock, "es", None) is None:
             stock.options["seed"] = int(stock.random_state.integers(1, np.iinfo(np.int32).max))
-            for layer in layers(self.algorithm):
-                layer.is_initialized = False
+            stock.is_initialized = False
 
 
 def _defining_class(algorithm: Algorithm, method: str) -> type:
@@ -148,3 +139,12 @@ def _defining_class(algorithm: Algorithm, method: str) -> type:
         for kind in type(algorithm).__mro__
         if method in vars(kind) and not kind.__module__.startswith("pymoo.constraints")
     )
+
+
+def _without_generator(algorithm: Algorithm) -> Algorithm:
+    clone = copy.copy(algorithm)
+    if isinstance(clone, Wrapper):
+        clone.algorithm = _without_generator(clone.algorithm)
+    else:
+        clone.generator = clone.state = None
+    return clone

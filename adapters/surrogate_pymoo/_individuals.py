@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.individual import Individual
+from pymoo.core.population import Population
 
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.evaluation.evaluator import Evaluator
@@ -38,15 +39,30 @@ def true_row(individual: Individual) -> int | None:
     return row
 
 
-def is_answered(individual: Individual) -> bool:
-    """Whether its values came from us, so that nothing about it is left to pay or to store."""
-    return _ROW in individual.data and "F" in individual.evaluated
+def holds_a_guess(individual: Individual) -> bool:
+    """Whether we gave it a prediction, or a stand-in for values that it lacks."""
+    return individual.data.get(_ROW, 0) is None and "F" in individual.evaluated
+
+
+def extras_of(individual: Individual) -> dict[str, Any]:
+    bookkeeping = ("n_gen", "n_iter", _ROW, _PREDICTED)
+    return {key: value for key, value in individual.data.items() if key not in bookkeeping}
 
 
 class Individuals:
-    def __init__(self, designs: Designs, evaluator: Evaluator) -> None:
+    def __init__(self, designs: Designs, evaluator: Evaluator, *, predicting: bool) -> None:
+        self._predicting = predicting
         self._designs = designs
         self._evaluator = evaluator
+
+    def is_answered(self, individual: Individual) -> bool:
+        """Whether its values came from us, so that nothing is left to pay for or to store."""
+        row = true_row(individual)
+        if row is None or "F" not in individual.evaluated:
+            return holds_a_guess(individual)
+        # It may come from another run, or have been edited since.
+        X = self._evaluator.history.X
+        return row < len(X) and np.array_equal(X[row], self._designs.encode([individual.X])[0])
 
     def write(self, individuals: list[Individual], answers: list[Answer]) -> None:
         """Give the host's individuals their answers. One without values ranks behind all."""
@@ -61,7 +77,7 @@ class Individuals:
                 self._set_values(individual, answer.y, answer.row)
             else:
                 self._set_values(individual, stand_in, None)
-            individual.data[_PREDICTED] = answer.predicted
+            individual.data[_PREDICTED] = self._predicting and answer.row is None
 
     def true(self, row: int) -> Individual:
         """Return a new individual that holds exactly what the problem took and returned."""
@@ -70,6 +86,15 @@ class Individuals:
         individual.set_by_dict(**self._blank_extras())
         self._set_values(individual, history.Y[row], int(row))
         return individual
+
+    def only_true(self, pop: Population | None) -> Population:
+        """Return copies of the truly evaluated members. A host may have overwritten their F."""
+        members = []
+        for member in () if pop is None else pop:
+            if (row := true_row(member)) is not None:
+                members.append(self.true(row))
+                members[-1].data = member.data | members[-1].data
+        return Population.create(*members)
 
     def _set_values(self, individual: Individual, y: Floats, row: int | None) -> None:
         parts = self._evaluator.history.layout.split(y)

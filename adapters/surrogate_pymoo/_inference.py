@@ -32,7 +32,7 @@ from surrogate_plugins.space import (
 )
 from surrogate_plugins.space.variables import Variable
 from surrogate_pymoo._hosts import innermost
-from surrogate_pymoo._repairs import operators_of, repairs_of
+from surrogate_pymoo._rules import operators_of, repairs_of
 
 BOUNDS = "The problem's (xl, xu)"
 NO_BOUNDS = (
@@ -44,6 +44,11 @@ _FOR_PERMUTATIONS = (
     OrderCrossover,
     EdgeRecombinationCrossover,
     InversionMutation,
+)
+_BOX_SAMPLINGS = ("FloatRandomSampling", "LatinHypercubeSampling", "LHS")
+_ONE_OBJECTIVE = (
+    *("DE", "PSO", "G3PCX", "CMAES", "NelderMead", "PatternSearch"),
+    *("FitnessSurvival", "EpsilonClearingSurvival", "StochasticRankingSurvival"),
 )
 _ENOUGH_TO_JUDGE = 4  # sampled designs, before a pattern in them counts as more than chance
 
@@ -61,7 +66,7 @@ def has_own_designs(host: Algorithm) -> bool:
     return isinstance(sampling_of(host), np.ndarray)
 
 
-def check_problem(problem: Any, spec: SpaceSpec | None) -> None:
+def check_problem(problem: Any, host: Algorithm, spec: SpaceSpec | None) -> None:
     """Refuse what would otherwise fail obscurely inside the host."""
     if not isinstance(problem, Problem):
         remedy = f"pass {problem.__name__}()" if isinstance(problem, type) else "wrap it in one"
@@ -73,6 +78,24 @@ def check_problem(problem: Any, spec: SpaceSpec | None) -> None:
             raise ValueError(f"The problem has n_var={problem.n_var}: give it n_var= of 1 or more.")
         if problem.has_bounds():
             space_from_bounds(problem.bounds(), problem.n_var, name=BOUNDS)
+    _check_pairing(problem, host)
+
+
+def _check_pairing(problem: Problem, host: Algorithm) -> None:
+    """Refuse a host that pymoo would let fail only after a generation or two are paid for."""
+    stock = innermost(host)
+    name = next(k.__name__ for k in type(stock).__mro__ if k.__module__.startswith("pymoo."))
+    survival = type(getattr(stock, "survival", None)).__name__
+    if problem.n_obj > 1 and (name in _ONE_OBJECTIVE or survival in _ONE_OBJECTIVE):
+        raise ValueError(
+            f"algorithm={type(stock).__name__} handles 1 objective, but the problem has "
+            f"n_obj={problem.n_obj}: use NSGA2, or MixedVariableGA(survival=RankAndCrowding())."
+        )
+    if named_variables(problem) is not None and type(sampling_of(host)).__name__ in _BOX_SAMPLINGS:
+        raise ValueError(
+            f"algorithm={type(stock).__name__} samples a box, but the problem has vars=: use "
+            "MixedVariableGA, or give the host MixedVariableSampling and MixedVariableMating."
+        )
 
 
 def infer_space(
@@ -89,9 +112,14 @@ def infer_space(
     if X.dtype == bool or _is_kind(problem.vtype, np.bool_):
         return Space([Binary()] * problem.n_var)
     sampled = not has_own_designs(host) and len(X) >= _ENOUGH_TO_JUDGE
-    if _are_orderings(X) and (
-        any(isinstance(operator, _FOR_PERMUTATIONS) for operator in operators)
-        or (len(X) >= _ENOUGH_TO_JUDGE and problem.n_var > 2 and len(np.unique(X, axis=0)) > 1)
+    bits = problem.n_var > 2 and np.isin(X, (0, 1)).all()
+    if (
+        not bits
+        and _are_orderings(X)
+        and (
+            any(isinstance(operator, _FOR_PERMUTATIONS) for operator in operators)
+            or (len(X) >= _ENOUGH_TO_JUDGE and problem.n_var > 2 and len(np.unique(X, axis=0)) > 1)
+        )
     ):
         if (np.sort(X[0]) == np.arange(problem.n_var)).all():
             return Space([Permutation(problem.n_var)])
@@ -102,7 +130,7 @@ def infer_space(
         or (X.dtype.kind in "iu" and not has_own_designs(host))
     )
     if not problem.has_bounds():
-        if integer and sampled and np.isin(X, (0, 1)).all():
+        if integer and sampled and bits:
             return Space([Binary()] * problem.n_var)
         raise ValueError(NO_BOUNDS)
     if not integer and problem.vtype is None:

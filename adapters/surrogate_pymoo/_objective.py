@@ -7,6 +7,7 @@ of counting as a failed simulation.
 
 import copy
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,7 @@ class ProblemObjective:
         """Send the outputs through pymoo's own `evaluate`, on copies that only hand them over."""
         _check_sizes(self.function.problem, raw)
         clones = [copy.copy(problem) for problem in _chain(self.problem)]
-        for outer, inner in zip(clones, clones[1:], strict=False):
+        for outer, inner in pairwise(clones):
             outer.__object__ = inner
         clones[0].callback = self.problem.callback
         clones[0].replace_nan_values_by = None  # NaN is a failure, and no host will see it

@@ -11,14 +11,17 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.result import Result
 
+from surrogate_plugins.arrays import Floats
+from surrogate_plugins.evaluation.objective import Outputs
 from surrogate_plugins.history import Layout
 from surrogate_plugins.search import Answer, Options, Search
 from surrogate_plugins.search.answers import blank_answer, true_answer
-from surrogate_pymoo._designs import Designs, Rules
+from surrogate_pymoo._designs import Designs
 from surrogate_pymoo._hosts import innermost, is_named
-from surrogate_pymoo._individuals import Individuals, true_row
+from surrogate_pymoo._individuals import Individuals, extras_of, holds_a_guess, true_row
 from surrogate_pymoo._inference import has_own_designs, infer_space
 from surrogate_pymoo._objective import ProblemObjective, read_outputs
+from surrogate_pymoo._rules import Rules
 from surrogate_pymoo._terminations import budget_of
 
 
@@ -37,22 +40,26 @@ class Run:
         sample = [individual.X for individual in first]
         space = infer_space(problem, host, sample, options.space)
         self.designs = Designs(space, sample[0], boolean=problem.vtype in (bool, np.bool_))
-        rules = Rules(self.designs, host, options.feasible)
-        rules.algorithm = algorithm
+        # The user's own designs say nothing of what the operators keep.
+        sampled = self.designs.encode_offspring([] if has_own_designs(host) else first)
+        self._rules = rules = Rules(self.designs, algorithm, host, options.feasible, sampled)
         self.objective = ProblemObjective(
             problem, self.designs, algorithm.evaluator.evaluate_values_of, {"algorithm": algorithm}
         )
-        own = [each for each in first if not len(each.F)] if has_own_designs(host) else []
+        own = first if has_own_designs(host) else []
+        evaluated = [each for each in own if np.size(each.F) and not holds_a_guess(each)]
         self.search = Search(
             Layout(space, (1.0,) * problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr),
-            _with_evaluated(options, problem, [each for each in first if len(each.F)]),
+            _with_evaluated(options, problem, evaluated),
             budget=budget_of(algorithm.termination),
             seed=algorithm.seed,
             repair=rules.repair if rules.repairs else None,
-            feasible=None if options.feasible is None else rules.feasible,
-            own_designs=[each.X for each in own],
+            feasible=rules.feasible if rules.rejects else None,
+            own_designs=[each.X for each in own if each not in evaluated],
         )
-        self.individuals = Individuals(self.designs, self.search.evaluator)
+        self.individuals = Individuals(
+            self.designs, self.search.evaluator, predicting=options.predicting
+        )
         self._keeps_niches = is_named(host, "NicheGA") and innermost(host).return_all_opt
         self._optimum: dict[int, Individual] = {}
 
@@ -68,8 +75,14 @@ class Run:
         """Read the budget again: a checkpoint goes on by being given a new termination."""
         self.search.evaluator.budget = budget_of(self.algorithm.termination)
 
+    def offspring(self, individuals: list[Individual]) -> Floats:
+        """Return the rows for the host's new individuals."""
+        X = self.designs.encode_offspring(individuals)
+        self._rules.learn(X)
+        return X
+
     def evaluate(self, individuals: list[Individual]) -> None:
-        """Pay for individuals that no method chose, unless they break the bounds."""
+        """Pay for the individuals that a user or a host hands to the evaluator."""
         history = self.search.history
         X = history.space.clip(self.designs.encode_offspring(individuals))
         rows = self.search.evaluate(X, self.objective)
@@ -78,6 +91,18 @@ class Run:
             for i, (x, row) in enumerate(zip(X, rows, strict=True))
         ]
         self.individuals.write(individuals, answers)
+
+    def store(self, individuals: list[Individual]) -> None:
+        """Journal values that the user obtained, leaving out those that came from us."""
+        told = [each for each in individuals if not self.individuals.is_answered(each)]
+        if any(each.F is None or not np.size(each.F) for each in told):
+            raise ValueError(
+                "An individual in infills has no F: call algorithm.evaluator.eval(problem, pop) "
+                'or pop.set("F", values) before tell, with NaN where the evaluation failed.'
+            )
+        outputs = [_outputs_of(self.objective.problem, each) for each in told]
+        if told:
+            self.search.tell(self.designs.encode([each.X for each in told]), outputs)
 
     def optimum(self, pop: Population | None) -> Population | None:
         """Return the best of all true evaluations, or the least infeasible one."""
@@ -94,15 +119,15 @@ class Run:
         row = self.search.recommended_row()
         result.journal = self.search.journal
         result.recommended = None if row is None else self.individuals.true(row)
-        result.pop = only_true(result.pop)
+        result.pop = self.individuals.only_true(result.pop)
         if result.archive is not None and len(result.archive):
             result.archive = result.archive[[true_row(i) is not None for i in result.archive]]
         return result
 
 
-def only_true(pop: Population | None) -> Population:
-    members = [] if pop is None else pop
-    return Population.create(*(each for each in members if true_row(each) is not None))
+def _outputs_of(problem: Problem, individual: Individual) -> Outputs:
+    values = [individual.F, individual.G, individual.H]
+    return read_outputs(problem, values, extras_of(individual))
 
 
 def _with_evaluated(options: Options, problem: Problem, evaluated: list[Individual]) -> Options:
@@ -114,5 +139,5 @@ def _with_evaluated(options: Options, problem: Problem, evaluated: list[Individu
             "sampling= holds evaluated individuals and warm_start= is given too: put all the "
             "old results in warm_start=."
         )
-    Y = [read_outputs(problem, [each.F, each.G, each.H], {}).values for each in evaluated]
+    Y = [_outputs_of(problem, each).values for each in evaluated]
     return replace(options, warm_start=([each.X for each in evaluated], np.array(Y)))

@@ -51,6 +51,7 @@ class HostClock(MaximumGenerationTermination):
     """Shows the host how far the run is, which RVEA steers by, but never ends it."""
 
     def show(self, progress: float, generation: int) -> None:
+        self.perc = progress
         self.n_max_gen = generation / min(progress, 1) if progress > 0 else math.inf
 
     def has_terminated(self) -> bool:

@@ -120,6 +120,6 @@ def assert_true_result(problem, res):
     """The result is the best of what the problem was asked, with the values that it returned."""
     paid = np.array([problem.outputs(x)["F"] for x in problem.calls]).reshape(-1, problem.n_obj)
     for individual in [*res.opt, *res.pop]:
-        assert any(np.all(individual.X == x) for x in problem.calls)
+        assert any(np.all(x == individual.X) for x in problem.calls)
         np.testing.assert_array_equal(individual.F, np.ravel(problem.outputs(individual.X)["F"]))
     np.testing.assert_array_equal(res.opt.get("F").min(axis=0), np.nanmin(paid, axis=0))
