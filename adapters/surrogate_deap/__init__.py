@@ -2,5 +2,6 @@
 
 from surrogate_deap._assist import assist
 from surrogate_deap._fitness import is_predicted
+from surrogate_deap._operators import BiasedImmigrants, IntervalShifting, ScaledRoulette
 
-__all__ = ["assist", "is_predicted"]
+__all__ = ["BiasedImmigrants", "IntervalShifting", "ScaledRoulette", "assist", "is_predicted"]

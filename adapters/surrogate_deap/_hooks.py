@@ -31,7 +31,6 @@ class Hooks:
         self._inject = True
         self._install("evaluate")
         self._install("map")
-        self._map_in_use = toolbox.map
         toolbox.decorate = self.decorate
 
     @property
@@ -47,7 +46,7 @@ class Hooks:
 
     def evaluate(self, individual: Any, *args: Any, **keywords: Any) -> tuple[float, ...]:
         """Return the fitness of one individual, whose genes may be replaced."""
-        if self._session is None or self.toolbox.map is not self._map_in_use:
+        if self._session is None or self._has_late_map:
             raise RuntimeError(LATE_MAP)
         _refuse_extra_arguments(bool(args or keywords))
         return self._evaluate(self._session, [individual], None)[0]
@@ -83,7 +82,6 @@ class Hooks:
             if ours:
                 self._originals[alias] = getattr(toolbox, alias)
                 self._install(alias)
-                self._map_in_use = toolbox.map if alias == "map" else self._map_in_use
 
     def update(self, population: list[Any], *args: Any, **keywords: Any) -> Any:
         """Update the strategy, unless the search is over and the individuals are not its own."""
@@ -113,13 +111,15 @@ class Hooks:
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the run behind: an objective that uses the toolbox takes it along to workers."""
+        if self._has_late_map:
+            raise RuntimeError(LATE_MAP)
         originals = self._originals | {"map": Toolbox().map}
-        return {
-            "toolbox": self.toolbox,
-            "_session": None,
-            "_originals": originals,
-            "_inject": False,
-        }
+        return {"toolbox": None, "_session": None, "_originals": originals, "_inject": False}
+
+    @property
+    def _has_late_map(self) -> bool:
+        installed = self._session is not None and _hooks_behind(self.toolbox.evaluate) is self
+        return installed and _hooks_behind(self.toolbox.map) is not self
 
     def _install(self, alias: str) -> None:
         self.toolbox.register(alias, getattr(self, alias))

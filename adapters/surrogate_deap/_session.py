@@ -86,7 +86,7 @@ class Session:
         else:
             true_only = inject and not search.options.predicting
         answers = search.answers(slots=len(X) if true_only else None)
-        return self._slots.fill(individuals, X, answers, inject=inject)
+        return self._slots.fill(individuals, X, answers)
 
     def start(self, individuals: list[Any]) -> Search:
         settings, options = self.settings, self.settings.options

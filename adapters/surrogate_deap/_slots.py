@@ -9,7 +9,7 @@ from surrogate_deap._genes import Genes
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.history import History, design_key
 from surrogate_plugins.search import Answer
-from surrogate_plugins.search.answers import true_answer
+from surrogate_plugins.search.answers import with_untold_best
 
 
 class Slots:
@@ -19,17 +19,16 @@ class Slots:
         self._history = history
         self._genes = genes
         self._anchors = Anchors(history.layout.n_objectives)
-        self._told: set[int] = set()
         self._predicted: set[bytes] = set()
 
     def fill(
-        self, individuals: list[Any], X: Floats, answers: list[Answer], *, inject: bool
+        self, individuals: list[Any], X: Floats, answers: list[Answer]
     ) -> list[tuple[float, ...]]:
         """Give each individual, which holds its row of X, its answer's genes; return the values."""
         layout = self._history.layout
-        self._told.update(answer.row for answer in answers if answer.row is not None)
-        if inject or not self._told:
-            answers = self._with_untold_best(answers)
+        if not len(self._anchors) and all(answer.predicted for answer in answers):
+            # Even a host that takes no foreign point needs one true value to lead its hall.
+            answers = with_untold_best(self._history, answers, set())
         cost = costs(layout, np.array([answer.y for answer in answers]))
         predicted = np.array([answer.predicted for answer in answers])
         true = np.array([answer.row is not None for answer in answers])
@@ -44,23 +43,3 @@ class Slots:
         self._anchors.add(cost[true & [key not in self._predicted for key in keys]])
         cost[predicted] = self._anchors.behind(cost[predicted])
         return [fitness_values(layout, row) for row in cost]
-
-    def _with_untold_best(self, answers: list[Answer]) -> list[Answer]:
-        """Put the best designs that the loop has not seen in the least promising true-less slots.
-
-        They come from `initial`, a warm start or an earlier run.
-        """
-        history = self._history
-        vacant = np.array([i for i, answer in enumerate(answers) if answer.row is None])
-        if len(vacant) == 0:
-            return answers
-        best = history.front()
-        untold = [int(row) for row in (best if len(best) else history.ranking()[:1])]
-        untold = [row for row in untold if row not in self._told]
-        order = history.layout.ranking(np.array([answers[i].y for i in vacant]))
-        answers = list(answers)
-        for slot, row in zip(vacant[order[::-1]], untold, strict=False):
-            if history.space.decodable(history.X[row]):
-                answers[slot] = true_answer(history, row)
-                self._told.add(row)
-        return answers
