@@ -1,0 +1,133 @@
+"""Interval shifting in a DEAP toolbox."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+from deap import tools
+
+from surrogate_deap._operators.generations import Generations, standing_of
+from surrogate_deap._operators.hooks import Hooks, Variation, designs_of, overwrite
+from surrogate_plugins.arrays import Floats
+from surrogate_plugins.operators import (
+    PAPER_FLIP_RATE,
+    PAPER_INTERVAL,
+    Genes,
+    GridInterval,
+    Interval,
+    IntervalOptions,
+    RealInterval,
+)
+from surrogate_plugins.space import check_bounds
+
+_REAL_OPERATORS = (
+    tools.cxBlend,
+    tools.cxSimulatedBinary,
+    tools.cxSimulatedBinaryBounded,
+    tools.mutGaussian,
+    tools.mutPolynomialBounded,
+)
+_PAPER_OPERATORS: dict[str, Variation] = {
+    "mate": tools.cxOnePoint,
+    "mutate": partial(tools.mutFlipBit, indpb=PAPER_FLIP_RATE),
+}
+
+
+@dataclass(kw_only=True, eq=False)
+class IntervalShifting(IntervalOptions):
+    """Let a toolbox breed inside a box that closes in on its best individuals.
+
+    Use it as ``IntervalShifting(bounds=(low, up)).register(toolbox)``. The bounds stay hard, and
+    individuals remain sequences of floats in your coordinates.
+
+    Parameters
+    ----------
+    bounds : tuple
+        ``(low, up)``, each a number or one number per variable.
+    bits : int or None
+        Give ``mate`` and ``mutate`` lists of this many bits per variable. DEAP's real-valued
+        operators are then replaced by the paper's binary ones.
+    top_share, grow, restart, explore, momentum
+        See `surrogate_plugins.operators.IntervalOptions`.
+    seed : int or None
+        Seeds this operator's own draws. With None, ``random.seed`` alone makes a run repeatable.
+    """
+
+    bounds: Any
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_bounds(self.bounds)
+        self._generations = Generations("interval", self.seed)
+        self._interval: Interval | None = None
+
+    @classmethod
+    def paper(cls, *, bounds: Any, seed: int | None = None) -> Self:
+        """Return Zhou and Hu's setting: four bits, and a box that never grows."""
+        return cls(bounds=bounds, seed=seed, **PAPER_INTERVAL)
+
+    @property
+    def box(self) -> tuple[Floats, Floats] | None:
+        """The current ``(low, up)``; None before the first selection."""
+        return None if self._interval is None else self._interval.bounds
+
+    def register(self, toolbox: Any) -> Self:
+        """Wrap the toolbox's ``mate``, ``mutate`` and ``select``; return this operator."""
+        if self.bits is None and _function_of(getattr(toolbox, "mutate", None)) is tools.mutFlipBit:
+            raise ValueError("This toolbox flips bits: pass bits=4, or register a real mutation.")
+        Hooks.install(toolbox, "IntervalShifting").interval = self
+        return self
+
+    def _check_population(self, individuals: Sequence[Any]) -> None:
+        self._full_box(individuals)
+        n_objectives = len(individuals[0].fitness.weights)
+        self._check_host(pop_size=len(individuals), n_objectives=n_objectives)
+
+    def _full_box(self, individuals: Sequence[Any]) -> Interval:
+        designs = [list(individual) for individual in individuals]
+        return self._open(Genes.of(designs, self.bounds, user="IntervalShifting"))
+
+    def _observe(self, individuals: Sequence[Any], k: int) -> None:
+        if not self._generations.observe(individuals):
+            return
+        if self._interval is None or self._generations.index == 0:
+            self._check_population(individuals)
+            self._interval = self._full_box(individuals)
+        self._interval.observe(designs_of(individuals), standing_of(individuals))
+
+    def _vary(self, alias: str, host: Variation, individuals: Sequence[Any]) -> Sequence[Any]:
+        interval, rng = self._interval, self._generations.rng
+        if interval is None or not self._generations.knows(individuals[0]):
+            # The (mu, lambda) loops breed once before they first select.
+            interval = self._full_box(individuals)
+
+        if isinstance(interval, GridInterval):
+            operator = _PAPER_OPERATORS[alias] if _function_of(host) in _REAL_OPERATORS else host
+            strings = interval.encode(designs_of(individuals), rng).astype(int).tolist()
+            X = interval.decode(operator(*strings))
+        elif isinstance(interval, RealInterval) and alias == "mutate":
+
+            def mutation(magnified: Floats) -> Floats:
+                overwrite(individuals[0], magnified[0].tolist())
+                stored = designs_of(individuals)  # Single precision rounds them.
+                mutated = designs_of(host(*individuals))
+                return magnified + (mutated - stored)
+
+            X = interval.mutate(designs_of(individuals), mutation, rng)
+        else:
+            individuals = host(*individuals)
+            X = interval.genes.clip(designs_of(individuals))
+
+        for individual, x in zip(individuals, X.tolist(), strict=True):
+            overwrite(individual, x)
+        return individuals
+
+
+def _function_of(operator: Any) -> Any:
+    """Return the function behind a toolbox's partials and well-behaved decorators."""
+    while hasattr(operator, "func"):
+        operator = operator.func
+    return inspect.unwrap(operator)
