@@ -5,11 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
-from pymoo.algorithms.base.genetic import GeneticAlgorithm
-from pymoo.algorithms.moo.ctaea import CTAEA
-from pymoo.algorithms.soo.nonconvex.brkga import BRKGA
-from pymoo.algorithms.soo.nonconvex.es import ES
-from pymoo.core.algorithm import Algorithm, LoopwiseAlgorithm
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.individual import Individual
 from pymoo.core.population import Population
 
@@ -18,6 +14,9 @@ from surrogate_pymoo._terminations import HostClock
 
 OFFSPRING_TO_SCREEN = 100
 OFFSPRING_PER_EXTRA_ASK = 4  # an ask costs milliseconds however few offspring it returns
+# Classes whose own `_infill` and `_advance` are known. A subclass that overrides them is not.
+_MERGING = ("GeneticAlgorithm", "SMSEMOA", "RVEA", "CTAEA", "BRKGA", "ES", "SRES", "ISRES")
+_ASK_AGAIN = (*_MERGING, "DE", "PSO")
 
 
 def innermost(algorithm: Algorithm) -> Algorithm:
@@ -73,16 +72,14 @@ class Host:
 
     @property
     def merges(self) -> bool:
-        stock = self.stock
-        if isinstance(stock, ES | BRKGA | CTAEA):
-            return True
-        plain = isinstance(stock, GeneticAlgorithm) and not isinstance(stock, LoopwiseAlgorithm)
-        return plain and _defining_class(stock, "_infill") is GeneticAlgorithm
+        return all(
+            _defining_class(self.stock, step) in _MERGING for step in ("_infill", "_advance")
+        )
 
     @property
     def population_grows(self) -> bool:
         """Whether it can start with fewer individuals than `pop_size`."""
-        return self.merges and not isinstance(self.stock, ES | CTAEA)
+        return self.merges and not is_named(self.stock, "ES", "CTAEA")
 
     def ask(self) -> list[Individual]:
         """Return the host's batch, the same until it is told; none if mating is exhausted."""
@@ -95,9 +92,9 @@ class Host:
 
     def more_offspring(self) -> list[Individual]:
         """Return further candidates to screen, where asking again is harmless and cheap."""
-        size = len(self.ask())
-        full = size == getattr(self.stock, "n_offsprings", None)
-        if not (self.started and self.merges and full and self.algorithm is self.stock):
+        size, stock = len(self.ask()), self.stock
+        stateless = _defining_class(stock, "_infill") in _ASK_AGAIN
+        if not (self.started and stateless and size >= getattr(stock, "n_offsprings", size)):
             return []
         asks = min(math.ceil(OFFSPRING_TO_SCREEN / size) - 1, size // OFFSPRING_PER_EXTRA_ASK)
         more: list[Individual] = []
@@ -132,10 +129,10 @@ class Host:
             stock.is_initialized = False
 
 
-def _defining_class(algorithm: Algorithm, method: str) -> type:
-    """Return the class of pymoo's own whose `method` the algorithm uses, or builds on."""
+def _defining_class(algorithm: Algorithm, method: str) -> str:
+    """Name the class whose `method` runs. pymoo's constraint handlers only pass it on."""
     return next(
-        kind
+        kind.__name__
         for kind in type(algorithm).__mro__
         if method in vars(kind) and not kind.__module__.startswith("pymoo.constraints")
     )

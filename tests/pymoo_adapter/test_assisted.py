@@ -14,6 +14,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
+from pymoo.core.replacement import ImprovementReplacement
 from pymoo.core.termination import TerminateIfAll, TerminateIfAny
 from pymoo.optimize import minimize
 from pymoo.termination import get_termination
@@ -73,6 +74,17 @@ def test_a_large_population_still_gets_to_act(host):
     assert res.pop.get("F").min() == res.F[0]
 
 
+def test_a_host_that_pairs_offspring_with_parents_is_told_one_for_each():
+    class Pairwise(GA):
+        def _advance(self, infills=None, **kwargs):
+            self.pop = ImprovementReplacement().do(self.problem, self.pop, infills)
+
+    problem = box()
+    res = run(problem, Pairwise(pop_size=6), 15, options={"evals_per_generation": 4})
+    assert len(res.pop) == 6
+    assert_true_result(problem, res)
+
+
 def test_evals_per_generation():
     spent = []
     options = {"evals_per_generation": 3}
@@ -80,9 +92,10 @@ def test_evals_per_generation():
     assert spent == [3, 6, 9, 10]
 
 
-def test_the_host_is_asked_for_more_offspring_than_its_batch():
+@pytest.mark.parametrize("host", [GA, DE, PSO])
+def test_the_host_is_asked_for_more_offspring_than_its_batch(host):
     offered = []
-    run(box(), GA(pop_size=20), 21, options={"feasible": lambda x: not offered.append(x)})
+    run(box(), host(pop_size=20), 21, options={"feasible": lambda x: not offered.append(x)})
     assert len(offered) >= 20 + 100
 
 
