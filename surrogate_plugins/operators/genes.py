@@ -40,7 +40,10 @@ class Genes:
         n_genes = X.shape[1]
         whole = X.dtype.kind != "f"
         if whole and n_genes >= _FEWEST_PERMUTED_GENES and _are_permutations(X):
-            raise ValueError(f"{user} would break these permutations: leave it out.")
+            raise ValueError(
+                f"{user} would break these permutations: "
+                "leave it out; ScaledRoulette works on any encoding."
+            )
         if X.dtype.kind == "b" or (whole and bounds is None and np.isin(X, (0, 1)).all()):
             return cls("binary", np.zeros(n_genes), np.ones(n_genes))
         if bounds is None:
@@ -74,7 +77,7 @@ class Genes:
 def _numeric(designs: Any, user: str) -> NDArray[Any]:
     refusal = (
         f"{user} handles fixed-length vectors of reals, integers or bits, "
-        "and these individuals are not: leave it out."
+        "and these individuals are not: leave it out; ScaledRoulette works on any encoding."
     )
     try:
         X = np.asarray(designs)

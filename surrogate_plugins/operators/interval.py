@@ -74,7 +74,7 @@ class IntervalOptions:
         if n_objectives != 1:
             raise ValueError(
                 f"IntervalShifting closes in on one optimum, but there are {n_objectives} "
-                "objectives: combine them into one, or leave it out."
+                "objectives: combine them into one, or use BiasedImmigrants."
             )
         if round(self.top_share * pop_size) < _FEWEST_LEADERS:
             raise ValueError(

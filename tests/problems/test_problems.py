@@ -7,7 +7,7 @@ from deap import base
 from scipy.optimize import minimize
 
 from surrogate_plugins import problems
-from surrogate_pymoo._problems import as_problem
+from surrogate_pymoo import as_problem
 
 FACTORIES = [name for name in problems.__all__ if name.islower()]
 
