@@ -22,14 +22,15 @@ def main(argv: Sequence[str] | None = None) -> None:
     if not any(map(results.present, SUITES)):
         parser.error(f"no runs of these seeds in {args.out}; run python -m benchmarks first")
 
-    sections = {
-        "Scores": score_table(results),
-        "BBOB groups": group_table(results),
+    sections = {"Scores": score_table(results), "BBOB groups": group_table(results)}
+    compared = {
         "Losses": comparisons.losses(results, args.solver),
         "Against the plain host": comparisons.against_host(results, args.solver),
         "Cost against model-based peers": comparisons.cost_ratios(results, args.solver),
         "Where improvements come from": comparisons.source_shares(results, args.solver),
     }
+    if any(results.started(suite, args.solver) for suite in SUITES):
+        sections |= compared
     print("\n\n".join(f"## {title}\n\n{text}" for title, text in sections.items()))
     targets.draw(results, args.picture)
 

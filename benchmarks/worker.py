@@ -43,14 +43,14 @@ def measure(
     seconds = process_time() - start - case.objective_seconds
 
     errors = case.trace()
-    changes = np.flatnonzero(~np.isnan(errors) & (errors != np.r_[np.nan, errors[:-1]]))
+    changes = np.flatnonzero(~np.isnan(errors) & (errors != np.r_[np.nan, errors[:-1]])).tolist()
     if outcome.sources and len(outcome.sources) != case.calls:
         raise RuntimeError(f"The journal has {len(outcome.sources)} rows for {case.calls} calls.")
     return Run(
         error=case.error(outcome.recommended),
         calls=case.calls,
         budget=case.budget,
-        trace=[(int(i) + 1, float(f"{errors[i]:.6g}")) for i in changes],
+        trace=[(i + 1, float(f"{errors[i]:.6g}")) for i in changes],
         ms_per_evaluation=1000 * seconds / max(case.calls, 1),
         evaluations=dict(Counter(outcome.sources)),
         improvements=dict(Counter(outcome.sources[i] for i in changes if outcome.sources)),

@@ -41,8 +41,8 @@ class Solver:
     def load(self) -> Callable[[Case, int], Outcome | None]:
         """Import the function that runs it on a case with a seed."""
         module, name = self.entry.split(":")
-        solve: Callable[[Case, int], Outcome | None]
-        solve = getattr(import_module(f"{__name__}.{module}"), name)
+        source = import_module(f"{__name__}.{module}")
+        solve: Callable[[Case, int], Outcome | None] = getattr(source, name)
         return solve
 
 

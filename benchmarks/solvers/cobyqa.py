@@ -12,11 +12,13 @@ def solve(case: Case, seed: int) -> None:
     low, up = case.bounds
     seen: dict[bytes, list[Array]] = {}
 
-    # SciPy asks for the objective and the constraints apart; a design is paid for once.
+    # SciPy asks for the objective and the constraints apart, and asks for the constraints of
+    # old points again with other rounding errors. A design is paid for once.
     def outputs(u: Array) -> list[Array]:
-        if u.tobytes() not in seen:
-            seen[u.tobytes()] = case.split(case(low + np.clip(u, 0, 1) * (up - low)))
-        return seen[u.tobytes()]
+        key = np.rint(u * 1e13).astype(np.int64).tobytes()
+        if key not in seen:
+            seen[key] = case.split(case(low + np.clip(u, 0, 1) * (up - low)))
+        return seen[key]
 
     constraints = []
     if case.n_constraints:

@@ -101,7 +101,7 @@ def _mixture(seed: int) -> Case:
     best = prior * np.exp(level) / (prior @ np.exp(level))
 
     def function(x: Array) -> list[float]:
-        return [x @ np.log(x / prior), x.sum() - 1, level @ (x - best)]
+        return [float(x @ np.log(x / prior)), x.sum() - 1, float(level @ (x - best))]
 
     optimum = function(best)[0]
     return Case(box(1e-3, 1, 8), function, 250, n_equalities=2, optimum=optimum, solution=best)

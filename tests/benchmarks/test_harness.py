@@ -3,6 +3,7 @@ import copy
 import moocore
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from benchmarks import store
 from benchmarks.__main__ import main
@@ -122,3 +123,11 @@ def test_bad_arguments_are_named(bad, tmp_path, capsys):
     with pytest.raises(SystemExit):
         main([*bad.split(), "--out", str(tmp_path), "--minutes", "0"])
     assert bad.split()[0] in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_cobyqa_is_not_charged_for_asking_again_about_an_old_point():
+    case, designs = make_case("constrained", "g7", 1), []
+    function, case.budget = case.function, 60
+    case.function = lambda x: designs.append(x) or function(x)
+    measure(SOLVERS["cobyqa"].load(), case, 1)
+    assert pdist(designs).min() > 1e-13
