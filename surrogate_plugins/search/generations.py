@@ -81,9 +81,16 @@ class InfillGeneration(Generation):
     def _propose(self, pending: list[Proposal]) -> Proposal | None:
         X = np.array([p.x for p in pending]).reshape(-1, self.history.space.n_columns)
         proposal = self.infill.propose(X, self.offspring[self.allowed])
-        if proposal is None or proposal.origin is None:
+        if proposal is None:
+            return self._repeat(pending)
+        if proposal.origin is None:
             return proposal
         return replace(proposal, origin=int(self.allowed[proposal.origin]))
+
+    def _repeat(self, pending: list[Proposal]) -> Proposal | None:
+        """With nothing new to try, a noisy run still learns from another look at an offspring."""
+        again = self._unpaid(self._own_proposals(), pending) if self.context.noisy else []
+        return again[0] if again else None
 
     def answers(self) -> list[Answer]:
         """Return an answer per offspring if `whole`; otherwise what this generation paid for."""

@@ -1,0 +1,76 @@
+"""The linear map under which a function looks round: learnt, with a pull towards no map at all."""
+
+from functools import cached_property
+
+import numpy as np
+
+from surrogate_plugins.arrays import Floats
+
+_WIDEST_LOG_RATIO = 10.0
+_LARGEST_MOVE = 0.2
+
+
+class Metric:
+    """A symmetric matrix of determinant 1, held with its logarithm. It never changes in place.
+
+    Stretches along the axes and rotations have a prior each, which widens as the data insist: the
+    map stays round until shown otherwise. Unless `full`, it only stretches the axes.
+    """
+
+    def __init__(self, log: Floats, matrix: Floats, *, full: bool) -> None:
+        self.log, self.matrix, self.full = log, matrix, full
+
+    @classmethod
+    def round(cls, n: int, *, full: bool) -> "Metric":
+        return cls(np.zeros((n, n)), np.eye(n), full=full and n > 1)
+
+    @classmethod
+    def fixed(cls) -> "Metric":
+        """Return the identity for any number of features, too many to learn a weight each."""
+        return cls.round(1, full=False)
+
+    @property
+    def learns(self) -> bool:
+        return len(self.log) > 1
+
+    def apply(self, V: Floats) -> Floats:
+        return V @ self.matrix if self.full else V * self.matrix.diagonal()
+
+    @cached_property
+    def _prior(self) -> tuple[float, Floats]:
+        """Return the negative log prior and its gradient."""
+        n = len(self.log)
+        stretch = np.diag(self.log.diagonal())
+        penalty, gradient = 0.0, np.zeros((n, n))
+        for part, strength in ((stretch, 0.3 * n), (self.log - stretch, 0.1 * n * (n - 1) / 2)):
+            size = 0.3 * n + np.vdot(part, part)
+            penalty += 0.5 * strength * np.log(size)
+            gradient += strength * part / size
+        return penalty, gradient
+
+    @property
+    def penalty(self) -> float:
+        return self._prior[0]
+
+    def moved(self, gradient: Floats, stride: float) -> tuple["Metric", float]:
+        """Return the metric after a step down the cost's `gradient`, and the stride taken."""
+        n = len(self.log)
+        gradient = gradient + self._prior[1]
+        stretch = gradient.diagonal() - gradient.diagonal().mean()
+        move = 0.015 * (10 / n) ** 2.0 * gradient * self.full
+        np.fill_diagonal(move, 0.03 * stretch)
+        stride = min(stride, _LARGEST_MOVE / (np.linalg.norm(move) / 1.5 + 1e-300))
+        if not self.full:
+            log = _bounded(self.log.diagonal() - stride * move.diagonal())
+            return Metric(np.diag(log), np.diag(np.exp(log)), full=False), stride
+        step = stride * move
+        product = (np.eye(n) - step + step @ step / 2) @ self.matrix
+        squares, axes = np.linalg.eigh(product.T @ product)
+        log = _bounded(0.5 * np.log(np.maximum(squares, 1e-15 * squares[-1])))
+        return Metric(axes * log @ axes.T, axes * np.exp(log) @ axes.T, full=True), stride
+
+
+def _bounded(log: Floats) -> Floats:
+    log = np.maximum(log, log.max() - _WIDEST_LOG_RATIO)
+    centred: Floats = log - log.mean()
+    return centred
