@@ -48,8 +48,9 @@ def costs(layout: Layout, Y: Floats) -> Floats:
     return np.where(violation[:, None] > 0, penalty[:, None], layout.split(Y)[0])
 
 
-def fitness_values(layout: Layout, cost: Floats) -> tuple[float, ...]:
-    return tuple((cost * layout.signs).tolist())
+def fitness_values(layout: Layout, cost: Floats) -> list[tuple[float, ...]]:
+    """Return what to assign to `fitness.values` for each row of costs."""
+    return list(map(tuple, (cost * layout.signs).tolist()))
 
 
 class Anchors:

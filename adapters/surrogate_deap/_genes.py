@@ -47,9 +47,8 @@ class Genes:
 
     def individual(self, x: Floats, like: Any = None) -> Any:
         """Return a new individual with no fitness, whose other attributes are those of `like`."""
-        if self.space.opaque:
-            made = self.space.decode(x)
-        else:
+        made: Any = self.space.decode(x) if self.space.opaque else None
+        if not hasattr(made, "fitness"):
             made = copy.deepcopy(self._template if like is None else like)
             self.write(made, x)
         del made.fitness.values
@@ -92,12 +91,7 @@ class Genes:
         # DEAP's mutations return a tuple of one individual, and repairs are often written alike.
         if isinstance(returned, tuple) and len(returned) == 1 and hasattr(returned[0], "fitness"):
             returned = returned[0]
-        if returned is None:
-            return individual
-        if self.space.opaque and not hasattr(returned, "fitness"):
-            _overwrite(individual, returned)
-            return individual
-        return returned
+        return individual if returned is None else returned
 
     def _rounded(self, X: Floats) -> Floats:
         """Return the nearest designs within the bounds that single precision holds exactly."""
@@ -142,8 +136,6 @@ def _overwrite(individual: Any, design: Any) -> bool:
         individual.update(design)
     elif isinstance(individual, tuple | frozenset | str | bytes | Number):
         return False
-    else:
-        fitness = individual.fitness
-        vars(individual).clear()
-        vars(individual).update(vars(design), fitness=fitness)
+    # Attributes are part of an opaque design: step sizes, say, must match its length.
+    vars(individual).update(getattr(design, "__dict__", {}), fitness=individual.fitness)
     return True

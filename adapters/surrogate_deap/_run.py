@@ -137,7 +137,7 @@ class Run:
                 )
                 continue
             individual = self._session.genes.individual(history.X[row])
-            individual.fitness.values = fitness_values(layout, history.F[row])
+            individual.fitness.values = fitness_values(layout, history.F[[row]])[0]
             mark(individual, predicted=False)
             individuals.append(individual)
         return individuals

@@ -78,13 +78,14 @@ class Session:
         """Return a fitness for each of the distinct individuals, whose genes may be replaced."""
         search = self.search or self.start(individuals)
         X = search.layout.space.encode(individuals)
+        overwrite_when_done = overwrite_when_done or inject
+        if search.done and overwrite_when_done:
+            return self._slots.run_out(individuals, X)
         objective = DeapObjective(function, mapper, search.layout, self.genes, individuals)
         search.begin(X, whole=not inject, objective=objective)
         search.pay(objective)
-        if search.done:
-            true_only = inject or overwrite_when_done
-        else:
-            true_only = inject and not search.options.predicting
+        screening = inject and not search.options.predicting
+        true_only = overwrite_when_done if search.done else screening
         answers = search.answers(slots=len(X) if true_only else None)
         return self._slots.fill(individuals, X, answers)
 

@@ -157,7 +157,16 @@ def fill_slots(generation: Generation, slots: int, best_is_news: bool) -> list[A
     if history.space.opaque:
         paid = paid[:0]
     news = paid[history.layout.ranking(history.Y[paid])].tolist()
-    wanted = spares[:1] + news + spares if best_is_news else news + spares
+    front = history.front().tolist()
+    results = [row for row in front if row in news and row not in placed]
+    if slots > 1:
+        # Rather than miss a new result, the host loses offspring that it has met before.
+        met = [
+            i for i, a in enumerate(answers) if a.row is not None and a.row < generation.first_row
+        ]
+        met.sort(key=lambda i: answers[i].row in front)
+        vacant += met[: max(len(results) - len(vacant), 0)]
+    wanted = (spares[:1] if best_is_news else []) + results + news + spares
     rows = [row for row in dict.fromkeys(wanted) if row not in placed] + spares
     for slot, row in zip(vacant, rows, strict=False):
         answers[slot] = true_answer(history, row)

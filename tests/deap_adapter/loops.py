@@ -114,38 +114,29 @@ def builtin_map(toolbox, ngen, hall=None):
     return last
 
 
-def _elitist(toolbox, ngen, hall, parents_of):
-    population = toolbox.population(n=SIZE)
-    evaluate_invalid(toolbox, population)
-    offspring = []
+def nsga(toolbox, ngen, hall=None):
+    population, offspring = [], toolbox.population(n=SIZE)
     for _ in range(ngen + 1):
         evaluate_invalid(toolbox, offspring)
         if hall is not None:
-            hall.update(population + offspring)
+            hall.update(offspring)
         population = toolbox.select(population + offspring, SIZE)
-        offspring = algorithms.varAnd(parents_of(population), toolbox, 0.9, 0.5)
+        offspring = algorithms.varAnd(toolbox.parents(population, SIZE), toolbox, 0.9, 0.5)
     return population
 
 
-def nsga2(toolbox, ngen, hall=None):
-    return _elitist(
-        toolbox, ngen, hall, lambda population: tools.selTournamentDCD(population, SIZE)
-    )
-
-
-def nsga3(toolbox, ngen, hall=None):
-    return _elitist(toolbox, ngen, hall, list)
-
-
-def multi_toolbox(evaluate=two_bowls, select=tools.selNSGA2, weights=(-1.0, -1.0), **arguments):
+def nsga2_toolbox(evaluate=two_bowls, weights=(-1.0, -1.0)):
     toolbox = real_toolbox(evaluate, individual_class(weights=weights))
-    toolbox.register("select", select, **arguments)
+    toolbox.register("select", tools.selNSGA2)
+    toolbox.register("parents", tools.selTournamentDCD)
     return toolbox
 
 
 def nsga3_toolbox(evaluate=two_bowls):
-    points = tools.uniform_reference_points(2, SIZE - 1)
-    return multi_toolbox(evaluate, tools.selNSGA3, ref_points=points)
+    toolbox = nsga2_toolbox(evaluate)
+    toolbox.register("select", tools.selNSGA3, ref_points=tools.uniform_reference_points(2, 7))
+    toolbox.register("parents", random.sample)
+    return toolbox
 
 
 def bare_toolbox(evaluate=bowl):
@@ -206,8 +197,8 @@ LOOPS = {
     "eaMuCommaLambda": (bowl, real_toolbox, mu_comma_lambda),
     "eaGenerateUpdate with cma.Strategy": (bowl, cma_toolbox, generate_update),
     "GA with Python's map": (bowl, real_toolbox, builtin_map),
-    "NSGA-II loop": (two_bowls, multi_toolbox, nsga2),
-    "NSGA-III loop": (two_bowls, nsga3_toolbox, nsga3),
+    "NSGA-II loop": (two_bowls, nsga2_toolbox, nsga),
+    "NSGA-III loop": (two_bowls, nsga3_toolbox, nsga),
     "DE loop": (bowl, bare_toolbox, differential_evolution),
     "PSO loop": (bowl, bare_toolbox, particle_swarm),
 }

@@ -15,9 +15,9 @@ from tests.deap_adapter.loops import (
     bowl,
     evaluate_invalid,
     individual_class,
-    multi_toolbox,
     new_hall,
-    nsga2,
+    nsga,
+    nsga2_toolbox,
     real_toolbox,
     simple,
 )
@@ -101,14 +101,14 @@ def test_predictions_are_marked_and_never_lead_a_hall(method, size):
 @pytest.mark.parametrize("method", PREDICTING)
 def test_predictions_never_enter_a_pareto_front(method):
     log = Logged(lambda genes: (*bowl(genes), genes[0], genes[1] - 0.5))
-    toolbox, hall = multi_toolbox(log), tools.ParetoFront()
+    toolbox, hall = nsga2_toolbox(log), tools.ParetoFront()
     assist(toolbox, method(), bounds=BOUNDS, budget=200, seed=1, n_constraints=1)
     shown = []
     update = hall.update
     hall.update = lambda population: (
         shown.extend(map(is_predicted, population)) or update(population)
     )
-    nsga2(toolbox, 15, hall)
+    nsga(toolbox, 15, hall)
     assert any(shown)
     assert_true(hall, log)
 

@@ -15,9 +15,9 @@ from tests.deap_adapter.loops import (
     assert_true,
     bowl,
     individual_class,
-    multi_toolbox,
     new_hall,
-    nsga2,
+    nsga,
+    nsga2_toolbox,
     real_toolbox,
     simple,
     two_bowls,
@@ -173,9 +173,9 @@ def test_a_typecode_too_small_for_the_space_is_refused(space):
 
 def test_mixed_directions_and_uneven_weights():
     log = Logged(lambda genes: (two_bowls(genes)[0], -two_bowls(genes)[1]))
-    toolbox, hall = multi_toolbox(log, weights=(-0.1, 7.0)), tools.ParetoFront()
+    toolbox, hall = nsga2_toolbox(log, weights=(-0.1, 7.0)), tools.ParetoFront()
     run = assist(toolbox, bounds=BOUNDS, budget=24, seed=1)
-    nsga2(toolbox, 5, hall)
+    nsga(toolbox, 5, hall)
 
     F = np.array(log.returned) * [1, -1]
     unbeaten = [not ((f >= F).all(axis=1) & (f > F).any(axis=1)).any() for f in F]
