@@ -1,61 +1,110 @@
-"""The only door to the user's function: budget, cache, failures and journal.
-
-A result goes to the journal as it returns, and to the history when its whole batch is there, in
-the batch's order. Stored records that the history does not hold yet are *waiting*. A resumed run
-asks for the same designs as before, is answered from them, and so reaches the same state.
-"""
+"""The only door to the user's function: budget, cache, failures and journal."""
 
 import math
+import warnings
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from surrogate_plugins.arrays import Floats
+from surrogate_plugins.errors import SurrogateWarning
+from surrogate_plugins.evaluation.early_failures import FAILURES_BEFORE_STOPPING, never_worked
+from surrogate_plugins.evaluation.interrupts import uninterrupted
 from surrogate_plugins.evaluation.journal import Journal, Record
+from surrogate_plugins.evaluation.journal.record import WARM, judge
+from surrogate_plugins.evaluation.ledger import Ledger
 from surrogate_plugins.evaluation.objective import Objective, Outputs
 from surrogate_plugins.evaluation.options import EvaluationOptions
-from surrogate_plugins.history import History, Layout, design_key
+from surrogate_plugins.evaluation.runners import Outcome, Runner, runner_for, width_of
+from surrogate_plugins.evaluation.warm import warm_records
+from surrogate_plugins.history import Layout, design_key
 from surrogate_plugins.method import Proposal
 
 
+@dataclass(frozen=True, eq=False)
+class _Job:
+    proposal: Proposal
+    position: int
+    objective: Objective
+
+
 class Evaluator:
-    """Pays for batches. Without `noisy`, a batch never repeats a design or holds a known one."""
+    """Pays for batches. Without `noisy`, a batch never repeats a design or holds a known one.
+
+    `Ledger` explains waiting records, through which a run resumes. They count toward the budget
+    in deciding what may be paid for. Copies and pickles have no workers and nothing running.
+    """
 
     def __init__(self, layout: Layout, options: EvaluationOptions, budget: int | None) -> None:
         self.budget = budget
-        self.journal = options.journal if isinstance(options.journal, Journal) else Journal()
-        self.journal._layout = layout
-        self.history = History(layout)
-        self.records: list[Record] = []  # one per row of the history
-        self.on_result: Callable[[], None] | None = None  # called after each new record
-        self._waiting: dict[bytes, Record] = {}
+        self.on_result: Callable[[], None] | None = None  # called whenever n_true has grown
+        self._options = options
+        self._positions: dict[bytes, int] = {}  # of the designs that `outstanding` handed out
+        self._jobs: list[_Job] = []
+        self._runner: Runner | None = None
+        self._last_error: BaseException | None = None
+        warm = warm_records(options.warm_start, layout)
+        given = options.journal
+        self.journal = given if isinstance(given, Journal) else Journal(given)
+        try:
+            self._ledger = Ledger(layout, self.journal, retry_failed=options.retry_failed)
+            if warm:
+                self._ledger.store_warm(warm)
+        except BaseException:
+            self.journal._store.release()
+            raise
+        self.history = self._ledger.history
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_jobs": [], "_runner": None, "_last_error": None}
+
+    @property
+    def records(self) -> list[Record]:
+        """One per row of the history."""
+        return self._ledger.records
 
     @property
     def n_true(self) -> int:
         """The calls that count toward the budget, as far as the run has got."""
-        return len(self.history)
+        return self._ledger.n_paid
+
+    @property
+    def n_waiting(self) -> int:
+        """The stored records that the history does not hold yet."""
+        self._ledger.look()
+        return self._ledger.n_waiting
 
     @property
     def remaining(self) -> float:
-        """How many more calls may be started."""
-        return math.inf if self.budget is None else max(self.budget - self.n_true, 0)
+        """How many more designs may be asked for, whether paid for or answered from the journal."""
+        if self.budget is None:
+            return math.inf
+        return max(self.budget - self.n_true - len(self._jobs), 0)
 
     @property
     def running(self) -> list[Proposal]:
         """What was submitted and not yet collected."""
-        return []
+        return [job.proposal for job in self._jobs]
 
     def parallelism(self, objective: Objective | None) -> int:
         """Return how many evaluations can run at once: the default batch size."""
-        return 1
+        options = self._options
+        return options.workers or width_of(options.executor, objective and objective.mapper)
 
     def retries(self) -> Floats:
         """Return the stored failures to evaluate again. The history does not hold them."""
-        return self.history.X[:0]
+        return self._ledger.retries()
 
     def catch_up(self, batch: list[Proposal] | None = None) -> bool:
         """If records are waiting and none is in `batch`, move them all to the history."""
-        return False
+        if not self.n_waiting or (batch and any(self._ledger.match(p.x for p in batch))):
+            return False
+        self._enter(self._ledger.waiting())
+        return True
 
     def outstanding(self, batch: list[Proposal]) -> list[Proposal]:
         """Return the designs of `batch` that are still to be paid for, cut to the budget.
@@ -63,41 +112,198 @@ class Evaluator:
         If there are none, the batch's stored results enter the history. If there are some,
         waiting records from outside the batch do: the run has left its earlier path.
         """
-        batch = batch[: int(min(len(batch), self.remaining))]
-        if missing := [p for p in batch if design_key(p.x) not in self._waiting]:
-            return missing
-        for proposal in batch:
-            record = self._waiting.pop(design_key(proposal.x))
-            Y = self.history.layout.flip(record.values)
-            self.records.append(record)
-            self.history.extend(
-                record.x[None], (Y if record.status == "ok" else Y * np.nan)[None], [record.source]
-            )
-        return []
+        ledger = self._ledger
+        if not self._options.noisy:
+            batch = [p for p in batch if self.history.find(p.x) is None]
+        if not batch:
+            return []
+        ledger.claim()
+        matches = ledger.match(p.x for p in batch)
+        stored = [record for record in matches if record is not None]
+        unpaid = [i for i, record in enumerate(matches) if record is None]
+        missing = unpaid[: int(min(len(unpaid), max(self.remaining - ledger.n_waiting, 0)))]
+        if not missing:
+            self._enter(stored)
+            if unpaid or self.remaining == 0:
+                self.catch_up()
+            return []
+        if ledger.n_waiting > len(stored):
+            own = set(stored)
+            self._enter([record for record in ledger.waiting() if record not in own])
+        self._positions = {
+            design_key(batch[i].x): ledger.reserve(ledger.next_position + i)
+            for i in reversed(missing)
+        }
+        return [batch[i] for i in missing]
 
     def record(self, proposal: Proposal, outputs: Outputs) -> None:
-        """Store a result that was obtained elsewhere. It waits for `outstanding` or `catch_up`."""
-        status = "ok" if np.isfinite(outputs.values).all() else "nan"
-        record = Record(proposal.x, outputs.values, status, proposal.source, extras=outputs.extras)
-        self.journal._records.append(record)
-        self._waiting[design_key(proposal.x)] = record
+        """Store a result that was obtained elsewhere. It waits for `outstanding` or `catch_up`.
+
+        Unless the run is noisy, a design that is stored already keeps its first result.
+        """
+        ledger = self._ledger
+        ledger.claim()
+        first = None if self._options.noisy else ledger.known(proposal.x)
+        if first is None:
+            position = ledger.reserve(self._positions.pop(design_key(proposal.x), None))
+            ledger.store([self._record(proposal, position, Outcome(), outputs)])
+        elif not np.allclose(first.values, outputs.values, rtol=1e-9, atol=0, equal_nan=True):
+            warnings.warn(
+                f"A design that is stored with {first.values} was told again with "
+                f"{outputs.values}; the first result is kept. Pass noisy=True to keep both, or "
+                "retry_failed=True to replace failures.",
+                SurrogateWarning,
+                stacklevel=2,
+            )
+        if self.remaining == 0:
+            self.catch_up()
 
     def evaluate(self, batch: list[Proposal], objective: Objective) -> None:
         """Bring `batch` into the history, as far as the budget allows."""
-        missing = self.outstanding(batch)
-        for proposal in missing:
-            returned = objective.function(objective.argument(proposal))
-            self.record(proposal, objective.outputs(returned))
-        if missing:
-            self.outstanding(batch)
+        queue = deque(self.outstanding(batch))
+        if not queue:
+            return
+        try:
+            runner = self._runner_for(objective)
+            while queue or self._jobs:
+                while queue and runner.has_room and not self._awaits_verdict(runner):
+                    proposal = queue.popleft()
+                    position = self._positions.pop(design_key(proposal.x), None)
+                    self._start(runner, proposal, position, objective)
+                self._receive(runner)
+        except BaseException:
+            self._abandon()
+            raise
+        self.outstanding(batch)
 
     def submit(self, proposal: Proposal, objective: Objective) -> None:
-        """Start one evaluation without waiting for it."""
-        raise NotImplementedError
+        """Start one evaluation without waiting for it, unless it is known or beyond the budget."""
+        self._ledger.claim()
+        self.catch_up()
+        known = not self._options.noisy and self.history.find(proposal.x) is not None
+        if self.remaining > 0 and not known:
+            try:
+                self._start(self._runner_for(objective), proposal, None, objective)
+            except BaseException:
+                self._abandon()
+                raise
 
     def collect(self, objective: Objective) -> None:
         """Wait until a running evaluation ends; bring all that have ended into the history."""
-        raise NotImplementedError
+        if not self._jobs:
+            return
+        try:
+            runner = self._runner_for(objective)
+            self._receive(runner)
+            while self._awaits_verdict(runner):
+                self._receive(runner)
+        except BaseException:
+            self._abandon()
+            raise
+        self.catch_up()
 
     def close(self) -> None:
         """Stop our workers and release the journal's file. A later call takes both up again."""
+        runner, self._runner = self._runner, None
+        try:
+            if runner is not None:
+                with uninterrupted():
+                    runner.close()
+                    self._store_finished(runner)
+        finally:
+            self._jobs = []
+            self._ledger.release()
+
+    def _abandon(self) -> None:
+        """Close while an exception is on its way, which a second one of its kind must not hide."""
+        with suppress(Exception):
+            self.close()
+
+    def _runner_for(self, objective: Objective) -> Runner:
+        if self._runner is None or not (self._jobs or self._runner.lasting):
+            options = self._options
+            self._runner = runner_for(
+                options.workers, options.executor, objective.mapper, options.timeout
+            )
+        return self._runner
+
+    def _start(
+        self, runner: Runner, proposal: Proposal, position: int | None, objective: Objective
+    ) -> None:
+        job = _Job(proposal, self._ledger.reserve(position), objective)
+        self._jobs.append(job)
+        runner.start(job, objective.function, objective.argument(proposal))
+
+    def _receive(self, runner: Runner) -> None:
+        """Store the next results, and stop the run if it has seen nothing but failures."""
+        while not runner.finished:
+            runner.wait()
+        self._store_finished(runner)
+        ledger = self._ledger
+        enough = min(FAILURES_BEFORE_STOPPING, self.budget or math.inf)
+        if not ledger.n_succeeded and ledger.n_failed >= enough and not self._jobs:
+            ledger.write_off_failures()
+            paid = [r for r in (*ledger.records, *ledger.waiting()) if r.source != WARM]
+            raise never_worked(paid, self._last_error)
+
+    def _awaits_verdict(self, runner: Runner) -> bool:
+        """Whether those still running decide if the objective works at all."""
+        if self._ledger.n_succeeded or not self._jobs:
+            return False
+        tried = self._ledger.n_failed + len(self._jobs)
+        return self._ledger.n_failed >= FAILURES_BEFORE_STOPPING or (
+            tried >= FAILURES_BEFORE_STOPPING and tried >= runner.width()
+        )
+
+    def _store_finished(self, runner: Runner) -> None:
+        """Store all that have ended, even if one of them cannot be read or written."""
+        errors = []
+        with uninterrupted():
+            while runner.finished:
+                job, outcome = runner.finished.popleft()
+                self._jobs.remove(job)
+                try:
+                    outputs = None if outcome.failure else job.objective.outputs(outcome.returned)
+                    self._ledger.store([self._record(job.proposal, job.position, outcome, outputs)])
+                except Exception as error:
+                    errors.append(error)
+                succeeded = self._ledger.n_succeeded
+                self._last_error = None if succeeded else outcome.error or self._last_error
+        if errors:
+            raise errors[0]
+
+    def _record(
+        self, proposal: Proposal, position: int, outcome: Outcome, outputs: Outputs | None
+    ) -> Record:
+        layout = self.history.layout
+        if outputs is None:
+            values = np.full(layout.n_outputs, np.nan)
+            status, cause = outcome.failure, outcome.cause
+        else:
+            values = np.array(outputs.values, dtype=float).reshape(layout.n_outputs)
+            status, cause = judge(values)
+        expected = proposal.predicted
+        return Record(
+            x=np.array(proposal.x, dtype=float),
+            values=values,
+            status=status,
+            source=proposal.source,
+            cause=cause,
+            predicted=None if expected is None else np.multiply(expected, layout.signs),
+            extras={} if outputs is None else _detached(outputs.extras),
+            position=position,
+            traceback=outcome.traceback,
+            seconds=outcome.seconds,
+            label=layout.space.labels[proposal.x[0]] if layout.space.opaque else None,
+        )
+
+    def _enter(self, records: list[Record]) -> None:
+        if records:
+            self._ledger.enter(records)
+            if self.on_result is not None:
+                self.on_result()
+
+
+def _detached(extras: dict[str, Any]) -> dict[str, Any]:
+    """Copy arrays, since a simulation may fill the same buffer again."""
+    return {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in extras.items()}

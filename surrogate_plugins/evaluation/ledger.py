@@ -1,0 +1,177 @@
+"""Which stored records a run has reached, and which are still ahead of it.
+
+A result goes to the journal as it returns, and to the history when its whole batch is there, in
+the batch's order. Stored records that the history does not hold yet are *waiting*. A resumed run
+asks for the same designs as before, is answered from them, and so reaches the same state.
+"""
+
+import copy
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from surrogate_plugins.arrays import Floats
+from surrogate_plugins.evaluation.journal import Journal, Record
+from surrogate_plugins.evaluation.journal.record import OK, WARM, extend_history
+from surrogate_plugins.evaluation.journal.store import replaced
+from surrogate_plugins.history import History, Layout, design_key
+
+_POSITION = attrgetter("position")
+
+
+class Ledger:
+    """One run's view of a journal, which it may share with copies of itself."""
+
+    def __init__(self, layout: Layout, journal: Journal, *, retry_failed: bool) -> None:
+        self.journal = journal
+        self.history = History(layout)
+        self.records: list[Record] = []  # one per row of the history
+        self.n_paid = 0  # rows of the history that count toward the budget
+        self.n_waiting = 0
+        self.n_failed = 0  # paid for, waiting or not
+        self.n_succeeded = 0
+        self.next_position = 0  # after every row of the history
+        self._free_position = 0  # after every row that is stored or under way
+        self._waiting: dict[bytes, list[Record]] = {}
+        self._written_off: list[Record] = []
+        self._n_seen = 0
+        with journal._reachable():
+            self._identity = journal._store.bind(layout).identity
+        if retry_failed and any(_is_paid_failure(record) for record in journal._store.records):
+            self.write_off_failures()
+        self.look()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Ledger":
+        # pymoo's save_history copies a run every generation; records need no visit.
+        memo.setdefault(id(self.records), self.records.copy())
+        memo[id(self._waiting)] = {key: same.copy() for key, same in self._waiting.items()}
+        clone = memo[id(self)] = copy.copy(self)
+        vars(clone).update(copy.deepcopy(vars(self), memo))
+        return clone
+
+    def claim(self) -> None:
+        """Become the journal's writer, and see what was stored while we were not."""
+        store = self.journal._store
+        if store.header is None or store.header.identity != self._identity:
+            raise replaced(store.path)
+        if not store.claimed:
+            with self.journal._reachable():
+                store.claim(self.history.layout)
+        self.look()
+
+    def release(self) -> None:
+        store = self.journal._store
+        if store.header is not None and store.header.identity == self._identity:
+            store.release()
+
+    def look(self) -> None:
+        """Sort the records that are new to us. Warm ones enter the history at once."""
+        store = self.journal._store
+        store.refresh()
+        if store.header is None or store.header.identity != self._identity:
+            return
+        warm = []
+        for index in range(self._n_seen, len(store.records)):
+            record = store.records[index]
+            self._n_seen = index + 1
+            self._free_position = max(self._free_position, record.position + 1)
+            if record.source == WARM:
+                warm.append(record)
+            elif record.status != OK and index < store.header.written_off:
+                self._written_off.append(record)
+            else:
+                self._waiting.setdefault(design_key(record.x), []).append(record)
+                self.n_waiting += 1
+                self.n_succeeded += record.status == OK
+                self.n_failed += record.status != OK
+        self._extend(warm)
+
+    def store(self, records: Sequence[Record]) -> None:
+        """Put records in the journal. They are then waiting."""
+        try:
+            self.claim()
+        finally:
+            with self.journal._reachable():
+                self.journal._store.append(records)
+        self.look()
+
+    def store_warm(self, records: Sequence[Record]) -> None:
+        """Store the rows of a warm start that the journal does not hold yet."""
+        held = Counter(map(_content, self.journal._store.records))
+        new = []
+        for record in records:
+            if held and held[content := _content(record)] > 0:
+                held[content] -= 1
+            else:
+                new.append(replace(record, position=self.reserve()))
+        if new:
+            self.store(new)
+
+    def write_off_failures(self) -> None:
+        with self.journal._reachable():
+            self.journal._store.write_off_failures()
+
+    def retries(self) -> Floats:
+        """Return the designs whose failures were written off and that have no result since."""
+        space = self.history.space
+        designs = {
+            design_key(record.x): record.x
+            for record in sorted(self._written_off, key=_POSITION)
+            if self.known(record.x) is None and space.decodable(record.x)
+        }
+        return np.array(list(designs.values())).reshape(-1, space.n_columns)
+
+    def reserve(self, position: int | None = None) -> int:
+        """Return a place in the journal's order: the given one, or one after all others."""
+        position = self._free_position if position is None else position
+        self._free_position = max(self._free_position, position + 1)
+        return position
+
+    def known(self, x: Floats) -> Record | None:
+        """Return a record of this design, waiting or in the history."""
+        if same := self._waiting.get(design_key(x)):
+            return same[0]
+        row = self.history.find(x)
+        return None if row is None else self.records[row]
+
+    def waiting(self) -> list[Record]:
+        return sorted((r for same in self._waiting.values() for r in same), key=_POSITION)
+
+    def match(self, designs: Iterable[Floats]) -> list[Record | None]:
+        """Return a waiting record for each design that has one, using none twice."""
+        used: dict[bytes, int] = {}
+        matches: list[Record | None] = []
+        for key in map(design_key, designs):
+            same, index = self._waiting.get(key, ()), used.get(key, 0)
+            used[key] = index + 1
+            matches.append(sorted(same, key=_POSITION)[index] if index < len(same) else None)
+        return matches
+
+    def enter(self, records: Sequence[Record]) -> None:
+        """Move waiting records to the history."""
+        for record in records:
+            key = design_key(record.x)
+            self._waiting[key].remove(record)
+            if not self._waiting[key]:
+                del self._waiting[key]
+        self.n_waiting -= len(records)
+        self.n_paid += len(records)
+        self._extend(records)
+
+    def _extend(self, records: Sequence[Record]) -> None:
+        if records:
+            extend_history(self.history, records)
+            self.records.extend(records)
+            self.next_position = max(self.next_position, max(map(_POSITION, records)) + 1)
+
+
+def _is_paid_failure(record: Record) -> bool:
+    return record.status != OK and record.source != WARM
+
+
+def _content(record: Record) -> tuple[bytes, bytes]:
+    return design_key(record.x), design_key(record.values) if record.status == OK else b""

@@ -1,0 +1,168 @@
+"""Running on an executor or a map that is the user's, and that we never shut down."""
+
+import concurrent.futures as futures
+import pickle
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator, Sized
+from multiprocessing.pool import Pool
+from typing import Any
+
+from surrogate_plugins.evaluation.interrupts import uninterrupted
+from surrogate_plugins.evaluation.objective import Mapper
+from surrogate_plugins.evaluation.runners.packing import pack
+from surrogate_plugins.evaluation.runners.pool import attempt_in_time
+from surrogate_plugins.evaluation.runners.runner import (
+    POLL,
+    Function,
+    Outcome,
+    Runner,
+    attempt,
+    summary,
+)
+
+
+class Guarded:
+    """The user's function, returning an `Outcome`, and able to travel even if it is a lambda."""
+
+    def __init__(self, function: Function | bytes, timeout: float | None, name: str = "") -> None:
+        self._function = pickle.loads(function) if isinstance(function, bytes) else function
+        self._timeout = timeout
+        # Dask answers equal tasks from its cache, which would rob a noisy run of its repeats.
+        self.__name__ = name or f"evaluate-{uuid.uuid4().hex}"
+        self._cargo: Function | bytes | None = None
+
+    def __call__(self, argument: Any) -> Outcome:
+        if self._timeout is None:
+            return attempt(self._function, argument)
+        return attempt_in_time(self._function, argument, self._timeout)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._cargo is None:
+            try:
+                pickle.dumps(self._function)
+                self._cargo = self._function  # it travels as it would without us
+            except Exception:
+                self._cargo = pack(self._function, "The objective")
+        return Guarded, (self._cargo, self._timeout, self.__name__)
+
+
+class ExecutorRunner(Runner):
+    """Hands over a whole batch at once, since a cluster may grow while it runs."""
+
+    def __init__(self, executor: Any, timeout: float | None, width: Callable[[], int]) -> None:
+        super().__init__()
+        self._executor = executor
+        self._timeout = timeout
+        self._width = width
+        self._tickets: dict[futures.Future[Outcome], Any] = {}
+
+    @property
+    def has_room(self) -> bool:
+        return True
+
+    def width(self) -> int:
+        return self._width()
+
+    def start(self, ticket: Any, function: Function, argument: Any) -> None:
+        self._tickets[self._submit(Guarded(function, self._timeout), argument)] = ticket
+
+    def wait(self) -> None:
+        futures.wait(self._tickets, POLL, futures.FIRST_COMPLETED)
+        alone = len(self._tickets) == 1
+        with uninterrupted():
+            for future in [future for future in self._tickets if future.done()]:
+                outcome = _outcome_of(future, alone)
+                self.finished.append((self._tickets.pop(future), outcome))
+
+    def close(self) -> None:
+        for future in reversed(self._tickets):
+            future.cancel()
+        for future, ticket in self._tickets.items():
+            returned = future.done() and not future.cancelled() and future.exception() is None
+            # A failure at this moment may be the work of the Ctrl-C that stops us.
+            if returned and not future.result().failure:
+                self.finished.append((ticket, future.result()))
+        self._tickets = {}
+
+    def _submit(self, call: Guarded, argument: Any) -> "futures.Future[Outcome]":
+        future: futures.Future[Outcome] = self._executor.submit(call, argument)
+        return future
+
+
+class PoolRunner(ExecutorRunner):
+    """For a `multiprocessing` pool, which cannot cancel and so is given no more than it can run."""
+
+    _executor: Pool
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._tickets) < self.width()
+
+    def _submit(self, call: Guarded, argument: Any) -> "futures.Future[Outcome]":
+        future: futures.Future[Outcome] = futures.Future()
+        future.set_running_or_notify_cancel()
+        self._executor.apply_async(call, (argument,), {}, future.set_result, future.set_exception)
+        return future
+
+
+def _outcome_of(future: "futures.Future[Outcome]", alone: bool) -> Outcome:
+    """Return what the design is to answer for. A fault of the executor stops the run."""
+    error = futures.CancelledError() if future.cancelled() else future.exception()
+    if error is None:
+        return future.result()
+    broken = isinstance(error, futures.BrokenExecutor)
+    killed_its_worker = type(error).__name__ == "KilledWorker"  # Dask's, after several tries
+    if killed_its_worker or isinstance(error, SystemExit) or (broken and alone):
+        return Outcome(None, "crash", summary(error))
+    if broken or isinstance(error, futures.CancelledError):
+        raise RuntimeError(
+            f"The executor broke down or was shut down ({summary(error)}). Finished results are "
+            "kept: run again with a new executor, or with workers=, which survives a dead worker."
+        ) from error
+    raise error
+
+
+class MapRunner(Runner):
+    """Gathers a batch, maps it, and takes each result as early as the map gives it."""
+
+    def __init__(self, mapper: Mapper, timeout: float | None, width: Callable[[], int]) -> None:
+        super().__init__()
+        self._mapper = mapper
+        self._timeout = timeout
+        self._width = width
+        self._gathered: list[tuple[Any, Function, Any]] = []
+        self._tickets: deque[Any] = deque()
+        self._results: Iterator[Any] = iter(())
+
+    @property
+    def has_room(self) -> bool:
+        return not self._tickets
+
+    def width(self) -> int:
+        return self._width()
+
+    def start(self, ticket: Any, function: Function, argument: Any) -> None:
+        self._gathered.append((ticket, function, argument))
+
+    def wait(self) -> None:
+        if self._tickets:
+            self._take()
+            return
+        tickets, functions, arguments = zip(*self._gathered, strict=True)
+        self._gathered, self._tickets = [], deque(tickets)
+        results = self._mapper(Guarded(functions[0], self._timeout), list(arguments))
+        self._results = iter(results)
+        if isinstance(results, Sized):
+            with uninterrupted():
+                while self._tickets:
+                    self._take()
+
+    def _take(self) -> None:
+        outcome = next(self._results, None)
+        if not isinstance(outcome, Outcome):
+            raise TypeError(
+                f"The map or runner gave {outcome!r} for a design: it must apply the function it "
+                "is given to each item, and return those results unchanged and in order."
+            )
+        self.finished.append((self._tickets.popleft(), outcome))

@@ -1,0 +1,2 @@
+def read_csv(path, layout):  # type: ignore
+    raise NotImplementedError

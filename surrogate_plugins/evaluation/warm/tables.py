@@ -1,0 +1,2 @@
+def read_dataframe(frame, layout):  # type: ignore
+    raise NotImplementedError
