@@ -59,6 +59,8 @@ def _against_best(dome, volume):
     ratio = volume / dome.optimum
     if ratio >= 1.5:
         return f"{ratio:.1f} times the best known"
+    if abs(ratio - 1) < 1e-4:
+        return "within 0.01% of the best known"
     return f"{abs(ratio - 1):.2%} {'above' if ratio >= 1 else 'below'} the best known"
 
 
