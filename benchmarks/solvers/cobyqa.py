@@ -5,6 +5,9 @@ from scipy.optimize import Bounds, NonlinearConstraint, minimize
 
 from benchmarks.case import Array, Case
 
+# COBYQA nears an active constraint from outside, and without a margin often ends just infeasible.
+MARGIN = 1e-7
+
 
 def solve(case: Case, seed: int) -> None:
     """Restart until the harness stops it."""
@@ -22,7 +25,7 @@ def solve(case: Case, seed: int) -> None:
 
     constraints = []
     if case.n_constraints:
-        constraints.append(NonlinearConstraint(lambda u: outputs(u)[1], -np.inf, 0))
+        constraints.append(NonlinearConstraint(lambda u: outputs(u)[1], -np.inf, -MARGIN))
     if case.n_equalities:
         constraints.append(NonlinearConstraint(lambda u: outputs(u)[2], 0, 0))
     while True:
