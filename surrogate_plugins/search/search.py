@@ -85,6 +85,7 @@ class Search:
         self._idle = 0
         self._told: set[int] = set()
         self._takes_foreign = True
+        self._cut_short = False
 
     @property
     def n_true(self) -> int:
@@ -120,7 +121,7 @@ class Search:
                 "The host made a design that is not a permutation of 0 to n - 1: use operators "
                 "for permutations, or correct space=."
             )
-        self._takes_foreign = not whole
+        self._takes_foreign, self._cut_short = not whole, False
         if self.done:
             self._generation = InfillGeneration(context, X, self._fallback, quota=0, whole=whole)
         elif self.options.predicting:
@@ -245,6 +246,8 @@ class Search:
             # The user edited the designs, by rounding say: the asked ones will never come.
             self.evaluator.catch_up()
             self._asked = []
+            # A generation that waits for its own offspring would ask for them for ever.
+            self._cut_short = self.options.predicting or not self._takes_foreign
         elif not self.evaluator.outstanding(self._asked):
             self._asked = []
 
@@ -278,7 +281,7 @@ class Search:
     def _next_batch(self, size: int | None = None) -> list[Proposal]:
         generation, evaluator = self._current(), self.evaluator
         size = size or self._batch_size
-        while evaluator.remaining > 0 and self.stop_reason is None:
+        while evaluator.remaining > 0 and self.stop_reason is None and not self._cut_short:
             if batch := self._initial.next_batch(self.history, size, evaluator.running):
                 return batch
             with one_thread():
