@@ -75,8 +75,9 @@ def test_asking_again_gives_what_is_not_told_yet():
     assert algorithm.journal.status[0] != "ok"
 
 
-def test_designs_rounded_by_hand_are_not_asked_for_again():
-    algorithm, asked = start(box()), []
+@pytest.mark.parametrize("method", [None, CredibilitySharing()])
+def test_designs_rounded_by_hand_are_not_asked_for_again(method):
+    algorithm, asked = start(box(), method=method, batch_size=1), []
     for _ in range(4):
         X = algorithm.ask().get("X")
         asked.append(tuple(X[0]))

@@ -219,3 +219,34 @@ def test_an_evaluated_first_population_is_free():
     assert len(problem.calls) == 5
     assert not any(np.array_equal(x, each.X) for x in problem.calls for each in old)
     assert res.X.tolist() == [0.3, 0.3]
+
+
+@pytest.mark.parametrize("host", ["NSGA2", "DE", "MOEAD"])
+def test_an_old_checkpoint_catches_up_with_the_journal(host, tmp_path):
+    algorithm = Assisted(HOSTS[host](), journal=tmp_path / "run.db")
+    algorithm.setup(problem_for(host), termination=("n_eval", 20), seed=1)
+    algorithm.next()
+    stored = pickle.dumps(algorithm)
+    expected = algorithm.run()
+    checkpoint = pickle.loads(stored)
+    res = checkpoint.run()
+    assert len(checkpoint.problem.calls) == 8
+    assert checkpoint.evaluator.n_eval == 20
+    np.testing.assert_array_equal(res.F, expected.F)
+
+
+@pytest.mark.parametrize("host", ["GA", "PSO", "CMAES", "NelderMead", "MOEAD", "MixedVariableGA"])
+def test_an_interrupted_run_resumes_as_if_nothing_had_happened(host, tmp_path):
+    whole, broken, resumed = (problem_for(host) for _ in range(3))
+    run(whole, HOSTS[host](), 22)
+
+    def interrupted(x):
+        if len(broken.calls) == 14:
+            raise KeyboardInterrupt
+        return whole.function(x)
+
+    broken.function, options = interrupted, {"journal": tmp_path / "run.db"}
+    with pytest.raises(KeyboardInterrupt):
+        run(broken, HOSTS[host](), 22, options=options)
+    run(resumed, HOSTS[host](), 22, options=options)
+    np.testing.assert_equal(broken.calls[:13] + resumed.calls, whole.calls)

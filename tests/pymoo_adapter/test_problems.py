@@ -60,7 +60,7 @@ def test_replaced_nan_is_still_a_failure():
 
 def test_extra_outputs_land_on_individuals_also_after_resuming(tmp_path):
     def function(x):
-        return {"F": bowl(x), "twice": 2 * x, "label": f"{x[0]:.3f}", "mass": x[1]}
+        return {"F": bowl(x), "twice": 2 * x, "label": f"{x[0]:.3f} m", "mass": x[1]}
 
     run(box(function), journal=tmp_path / "run.db")
     problem = box(function)
@@ -70,7 +70,7 @@ def test_extra_outputs_land_on_individuals_also_after_resuming(tmp_path):
         X = pop.get("X")
         np.testing.assert_array_equal(pop.get("twice"), 2 * X)
         np.testing.assert_array_equal(pop.get("mass"), X[:, 1])
-        assert pop.get("label").tolist() == [f"{x:.3f}" for x in X[:, 0]]
+        assert pop.get("label").tolist() == [f"{x:.3f} m" for x in X[:, 0]]
 
 
 @pytest.mark.parametrize("wrapped", [False, True])
