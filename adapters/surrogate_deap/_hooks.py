@@ -28,7 +28,7 @@ class Hooks:
         self._session: Session | None = session
         self._originals = {"evaluate": toolbox.evaluate, "map": getattr(toolbox, "map", map)}
         self._lock = threading.RLock()
-        self._inject = True
+        self._moved: set[int] = set()  # the ids of a strategy's samples that we changed
         self._install("evaluate")
         self._install("map")
         toolbox.decorate = self.decorate
@@ -87,13 +87,13 @@ class Hooks:
         """Update the strategy, unless the search is over and the individuals are not its own."""
         update = self._originals["update"]
         search = self._session and self._session.search
-        shortened = self._inject and cma_strategy(update) is not None
-        if not search or not (search.done or shortened):
+        if not search or not (search.done or self._moved):
             return update(population, *args, **keywords)
         # DEAP's strategies sort the caller's list, and scripts rely on it.
         population.sort(key=lambda individual: individual.fitness, reverse=True)
         if not search.done:
-            update_with_short_steps(update, population)
+            update_with_short_steps(update, population, self._moved)
+        self._moved = set()
         return None
 
     def remove(self, toolbox: Toolbox) -> None:
@@ -114,7 +114,7 @@ class Hooks:
         if self._has_late_map:
             raise RuntimeError(LATE_MAP)
         originals = self._originals | {"map": Toolbox().map}
-        return {"toolbox": None, "_session": None, "_originals": originals, "_inject": False}
+        return {"toolbox": None, "_session": None, "_originals": originals}
 
     @property
     def _has_late_map(self) -> bool:
@@ -141,17 +141,17 @@ class Hooks:
                 )
         with self._lock:
             has_strategy = self._guard_strategy()
+            is_cma = has_strategy and cma_strategy(self._originals["update"]) is not None
+            drawn = {key: list(each) for key, each in distinct.items()} if is_cma else {}
             inject = session.settings.inject
-            if inject is None:
-                inject = not has_strategy or cma_strategy(self._originals["update"]) is not None
-            self._inject = inject
             values = session.evaluate(
                 list(distinct.values()),
                 self.function,
                 mapper,
-                inject=inject,
+                inject=(is_cma or not has_strategy) if inject is None else inject,
                 overwrite_when_done=has_strategy,
             )
+            self._moved |= {key for key, genes in drawn.items() if list(distinct[key]) != genes}
         by_id = dict(zip(distinct, values, strict=True))
         return [by_id[id(individual)] for individual in individuals]
 

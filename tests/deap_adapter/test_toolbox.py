@@ -230,6 +230,13 @@ def test_foreign_points_do_not_blow_up_a_cma_strategy():
     assert toolbox.strategy.sigma == frozen
 
 
+def test_clipping_does_not_blow_up_a_cma_strategy_that_starts_outside_the_bounds():
+    toolbox = cma_toolbox(sigma=0.01)
+    assist(toolbox, bounds=(5, 6), budget=20, seed=1, inject=False)
+    generate_update(toolbox, 1)
+    assert toolbox.strategy.sigma < 0.03
+
+
 @pytest.mark.parametrize("kind", ["inject=False", "one plus lambda"])
 def test_a_strategy_that_takes_no_foreign_point_is_told_its_own_samples(kind):
     log = Logged()
