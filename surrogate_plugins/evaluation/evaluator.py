@@ -93,7 +93,8 @@ class Evaluator:
     def parallelism(self, objective: Objective | None) -> int:
         """Return how many evaluations can run at once: the default batch size."""
         options = self._options
-        return options.workers or width_of(options.executor, objective and objective.mapper)
+        mapper = None if objective is None else objective.mapper
+        return options.workers or width_of(options.executor, mapper)
 
     def retries(self) -> Floats:
         """Return the stored failures to evaluate again. The history does not hold them."""

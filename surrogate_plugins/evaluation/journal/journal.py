@@ -154,7 +154,8 @@ class Journal:
         """
         store = self._store
         store.refresh()
-        layout, record = self._declared.entry(store.header and store.header.layout, x, F, G, H)
+        stored = None if store.header is None else store.header.layout
+        layout, record = self._declared.entry(stored, x, F, G, H)
         borrowed = not store.claimed
         try:
             with self._reachable():

@@ -17,7 +17,7 @@ def records_from_arrays(
     causes: Sequence[str] | None = None,
 ) -> list[Record]:
     """Return warm records. A status that names a kind of failure is kept, with its cause."""
-    finite = np.isfinite(Y).all(axis=1).tolist()
+    finite = np.asarray(np.isfinite(Y).all(axis=1))
     labels = layout.space.labels if layout.space.opaque else None
     records = []
     for row, (x, y) in enumerate(zip(X, Y, strict=True)):
