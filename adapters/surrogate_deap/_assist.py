@@ -116,7 +116,7 @@ def assist(
         method=method,
         space=space,
         evals_per_generation=evals_per_generation,
-        journal=Journal(journal) if isinstance(journal, str | os.PathLike) else journal,
+        journal=journal,
         warm_start=warm_start,
         initial=initial,
         feasible=feasible,

@@ -63,7 +63,7 @@ class Session:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         journal = settings.options.journal
-        self.journal = journal if isinstance(journal, Journal) else Journal()
+        self.journal = journal if isinstance(journal, Journal) else Journal(journal)
         self.search: Search | None = None
 
     def evaluate(

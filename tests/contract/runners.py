@@ -80,8 +80,9 @@ class Setup:
     def predicts(self):
         return self.method in PREDICTING
 
-    def run(self, task, budget, *, seed=1, size=10, repair=None, **options):
-        method = self.method.paper() if self.paper else self.method()
+    def run(self, task, budget, *, seed=1, size=10, repair=None, model=None, **options):
+        make = self.method.paper if self.paper else self.method
+        method = make() if model is None else make(model=model)
         runner = _run_deap if self.door == "assist" else _run_pymoo
         return runner(self.door, method, task, budget, seed, size, repair, options)
 

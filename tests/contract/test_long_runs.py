@@ -2,9 +2,17 @@
 
 import numpy as np
 import pytest
+from sklearn.gaussian_process import GaussianProcessRegressor
 
-from surrogate_plugins import EvaluationError, Journal, JournalError
-from tests.contract.runners import Task, bowl
+from surrogate_plugins import (
+    EvaluationError,
+    ExpectedImprovement,
+    Journal,
+    JournalError,
+    ManifoldRegression,
+    SurrogateWarning,
+)
+from tests.contract.runners import SETUPS, Task, bowl
 from tests.contract.witness import assert_sound, assert_true_results
 
 
@@ -113,3 +121,19 @@ def test_huge_penalties_do_not_wreck_the_model(setup):
     assert_sound(task, outcome, budget)
     # Blind sampling comes this close in fewer than one run in four; the infill bar, one in 300.
     assert outcome.results[0][1][0] < (5e-3 if setup.predicts else 1e-4)
+
+
+class Unfittable(GaussianProcessRegressor):
+    def fit(self, X, y, sample_weight=None):
+        raise np.linalg.LinAlgError("singular")
+
+
+@pytest.mark.parametrize(
+    "setup", [s for s in SETUPS if s.method in (ExpectedImprovement, ManifoldRegression)], ids=str
+)
+def test_a_model_that_cannot_be_fitted_warns_once_and_the_run_goes_on(setup):
+    task = Task()
+    with pytest.warns(SurrogateWarning, match="could not be fitted.*singular") as warned:
+        outcome = setup.run(task, budget_for(setup), model=Unfittable())
+    assert len(warned) == 1
+    assert_sound(task, outcome, budget_for(setup))

@@ -1,13 +1,14 @@
 """The handle, the budget of a stock loop, and bad input."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from deap import base
 
 from surrogate_deap import assist
-from surrogate_plugins import Auto, Journal, Real
+from surrogate_plugins import Auto, Journal, JournalError, Real
 from tests.deap_adapter.loops import (
     BOUNDS,
     Logged,
@@ -69,6 +70,33 @@ def test_a_large_population_pays_for_a_few_designs_in_each_generation(limit, pai
     assert len(log.calls) == paid
 
 
+@pytest.mark.parametrize("ngen", [0, 10])
+def test_an_asynchronous_run_keeps_every_result_however_the_loop_ends(ngen):
+    log = Logged()
+    toolbox = real_toolbox(log)
+    with (
+        ThreadPoolExecutor(3) as executor,
+        assist(toolbox, bounds=BOUNDS, budget=25, executor=executor, asynchronous=True) as run,
+    ):
+        population = simple(toolbox, ngen)
+    assert all(individual.fitness.values == bowl(individual) for individual in population)
+    assert sorted(run.journal.X.tolist()) == sorted(log.calls)
+    assert run.n_true == len(log.calls) and run.done == (ngen == 10)
+
+
+def test_a_journal_of_the_opposite_direction_is_refused(tmp_path):
+    def run_with(weight):
+        toolbox = real_toolbox(log, individual_class(weights=(weight,)))
+        assist(toolbox, bounds=BOUNDS, budget=3, journal=tmp_path / "run.db")
+        simple(toolbox, 0)
+
+    log = Logged()
+    run_with(-1.0)
+    with pytest.raises(JournalError, match="direction is min, not max"):
+        run_with(1.0)
+    assert len(log.calls) == 3
+
+
 def test_results_are_copies():
     toolbox = real_toolbox()
     run = assist(toolbox, bounds=BOUNDS, budget=8, seed=1)
@@ -117,6 +145,7 @@ def test_a_noisy_run_recommends_an_evaluated_design():
         ({"inject": "no"}, TypeError, "inject='no'"),
         ({"method": Auto}, TypeError, r"pass Auto\(\)"),
         ({"journal": 3}, TypeError, "journal=3"),
+        ({"journal": "results.csv"}, ValueError, "journal='results.csv' names a table"),
         ({"budgit": 10}, TypeError, "budgit"),
     ],
 )
