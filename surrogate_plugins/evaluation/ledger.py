@@ -74,11 +74,11 @@ class Ledger:
         store.refresh()
         if store.header is None or store.header.identity != self._identity:
             return
+        self._free_position = max(self._free_position, store.free_position)
         warm = []
         for index in range(self._n_seen, len(store.records)):
             record = store.records[index]
             self._n_seen = index + 1
-            self._free_position = max(self._free_position, record.position + 1)
             if record.source == WARM:
                 warm.append(record)
             elif record.status != OK and index < store.header.written_off:

@@ -160,8 +160,7 @@ class Journal:
         try:
             with self._reachable():
                 store.claim(layout)
-                position = max((known.position for known in store.records), default=-1) + 1
-                store.append([record(position=position)])
+                store.append([record(position=store.free_position)])
         finally:
             if borrowed:
                 store.release()

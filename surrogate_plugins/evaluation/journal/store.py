@@ -29,6 +29,7 @@ class Store:
         self.path = path
         self.header: Header | None = None
         self.records: list[Record] = []
+        self.free_position = 0  # after every row
         self._unsaved: list[Record] = []
         self._writer: Writer | None = None
         self._pinned = False  # a run's results must not turn into those of a later file
@@ -80,7 +81,7 @@ class Store:
 
     def append(self, records: Sequence[Record]) -> None:
         """Add rows, which stay in memory even if the file cannot take them."""
-        self.records.extend(records)
+        self._extend(records)
         if self.path is not None:
             self._unsaved.extend(records)
             self._commit()
@@ -96,6 +97,10 @@ class Store:
             self._writer.close()
             self._writer = None
 
+    def _extend(self, records: Sequence[Record]) -> None:
+        self.records.extend(records)
+        self.free_position = max([self.free_position, *(r.position + 1 for r in records)])
+
     def _read(self, *, strict: bool = True) -> bool:
         saved = len(self.records) - len(self._unsaved)
         found = None if self.path is None else storage.read(self.path, self.header, saved)
@@ -109,7 +114,7 @@ class Store:
                 return False
             self.records, self._unsaved = [], []
         self.header = header
-        self.records.extend(records)
+        self._extend(records)
         return True
 
     def _checked(self, layout: Layout) -> Header:

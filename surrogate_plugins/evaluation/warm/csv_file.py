@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from surrogate_plugins.evaluation.journal import Record
-from surrogate_plugins.evaluation.journal.table import column_names
+from surrogate_plugins.evaluation.journal.table import column_names, restore
 from surrogate_plugins.evaluation.warm.decoding import decode
 from surrogate_plugins.evaluation.warm.header import Columns, MissingColumns, find_columns, in_order
 from surrogate_plugins.evaluation.warm.limits import MOST_BYTES, check_bytes, check_rows
@@ -72,9 +72,10 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         lines = (line.strip().removeprefix("# ") for line in lines)
     # Leading spaces may belong to an option, unless the header pads its quotes with them.
     padded = separator == " " or f'{separator} "' in text[:4096].partition("\n")[0]
+    escaped = "'" in text
     for number, cells in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=padded)):
         if any(map(str.strip, cells)):
-            yield number + 1, cells
+            yield number + 1, [restore(cell) for cell in cells] if escaped else cells
 
 
 def _find_header(text: str, layout: Layout, origin: str) -> tuple[str, Row, Columns]:

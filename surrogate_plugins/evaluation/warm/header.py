@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from surrogate_plugins.evaluation.journal.table import column_names, restore
+from surrogate_plugins.evaluation.journal.table import column_names
 from surrogate_plugins.history import Layout
 
 _OTHER_NAMES = {"f": ("y", "objective", "fitness")}
@@ -38,7 +38,7 @@ def in_order(layout: Layout) -> Columns:
 def find_columns(cells: Sequence[Any], layout: Layout) -> Columns:
     """Raise MissingColumns if this is not the header, and ValueError if it is ambiguous."""
     names = column_names(layout)
-    header = _Header([restore(str(cell)) for cell in cells])
+    header = _Header([str(cell) for cell in cells])
     exported = [*names.variables, *names.outputs, *names.notes]
     if header.cells[: len(exported)] == exported:
         ordered, end = in_order(layout), len(exported)

@@ -11,7 +11,7 @@ import numpy as np
 
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.evaluation.journal import Record
-from surrogate_plugins.evaluation.journal.table import column_names, restore
+from surrogate_plugins.evaluation.journal.table import column_names
 from surrogate_plugins.evaluation.warm.header import Columns, MissingColumns, find_columns, in_order
 from surrogate_plugins.evaluation.warm.limits import check_rows
 from surrogate_plugins.evaluation.warm.numerals import NumberReader
@@ -90,7 +90,7 @@ def read_table(table: Table, layout: Layout) -> list[Record]:
         for i, name in zip(columns.outputs, names.outputs, strict=True)
     ]
     statuses, causes = (
-        None if i is None else [restore(str(cell or "")) for cell in table.cells[i]]
+        None if i is None else [str(cell or "") for cell in table.cells[i]]
         for i in (columns.status, columns.cause)
     )
     statuses = statuses and [status.strip().lower() for status in statuses]
@@ -112,7 +112,7 @@ def _plain_numbers(table: Table, numeric: list[int]) -> dict[int, Floats]:
 
 def _gene_reader(space: Space, variable: object, number: NumberReader) -> Callable[[Any], float]:
     def opaque(cell: Any) -> float:
-        text = restore(label(cell))
+        text = label(cell)
         space.labels.setdefault(code := fingerprint(text), text)
         return code
 
@@ -131,7 +131,7 @@ def _option_reader(choice: Choice, number: NumberReader) -> Callable[[Any], floa
     loose = [_loose(text) for text in texts]
 
     def option(cell: Any) -> float:
-        text = restore(label(cell))
+        text = label(cell)
         if text in texts:
             return texts.index(text)
         if loose.count(_loose(text)) == 1:

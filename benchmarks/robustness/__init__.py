@@ -1,0 +1,1 @@
+"""What long runs cost: the journal, resuming, asynchronous workers and failing regions."""
