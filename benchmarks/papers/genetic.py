@@ -86,7 +86,7 @@ def elitist_generations(
 
 
 def run_host(host: str, counted: Counted, devices: Sequence[str], budget: int, seed: int) -> float:
-    """Return the best of a stock host's first `budget` values, with the named defaults added."""
+    """Return the best of a stock host's first `budget` values, with the named devices added."""
     run = _run_pymoo if host == "pymoo GA" else partial(_run_deap, host)
     run(counted, devices, budget, seed)
     return counted.best(budget)
@@ -118,6 +118,8 @@ def _run_pymoo(counted: Counted, devices: Sequence[str], budget: int, seed: int)
         algorithm = surrogate_pymoo.BiasedImmigrants(algorithm)
     if "interval" in devices:
         algorithm = surrogate_pymoo.IntervalShifting(algorithm)
+    if "paper interval" in devices:
+        algorithm = surrogate_pymoo.IntervalShifting.paper(algorithm)
     minimize(_PymooProblem(counted), algorithm, ("n_eval", budget), seed=seed)
 
 

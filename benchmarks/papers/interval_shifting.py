@@ -58,11 +58,10 @@ def binary_run(name: str, widening: int, variant: str, seed: int) -> tuple[float
     return min(np.flatnonzero(errors <= TARGET), default=math.inf), errors[CHECKPOINT]
 
 
-def real_run(name: str, widening: int, host: str, shifting: bool, seed: int) -> float:
+def real_run(name: str, widening: int, host: str, device: str, seed: int) -> float:
     """Return the error after the budget."""
     problem = make_problem(name, widening, seed)
-    devices = ["interval"] if shifting else []
-    return run_host(host, Counted(problem), devices, BUDGET, seed) - problem.optimum
+    return run_host(host, Counted(problem), [device], BUDGET, seed) - problem.optimum
 
 
 def main(seeds: int = 10, jobs: int = 2) -> None:
@@ -95,7 +94,8 @@ def print_binary_tables(seeds: range, jobs: int) -> None:
 
 def print_real_table(seeds: range, jobs: int) -> None:
     tasks = [*product(PROBLEMS, (1, 100)), *product(HARDER, (1,))]
-    columns = list(product(HOSTS, (False, True)))
+    columns = list(product(HOSTS, ("plain", "interval")))
+    columns.insert(1, (HOSTS[0], "paper interval"))
     cases = [(*task, *column, seed) for task, column, seed in product(tasks, columns, seeds)]
     results = run_all("interval_shifting", real_run, cases, jobs)
     rows = [
@@ -103,7 +103,8 @@ def print_real_table(seeds: range, jobs: int) -> None:
         for task in tasks
     ]
     print(f"Median error after {BUDGET} evaluations, real coding\n")
-    header = ["+ default" if shifting else host for host, shifting in columns]
+    labels = {"interval": "+ default", "paper interval": "+ `.paper()`"}
+    header = [labels.get(device, host) for host, device in columns]
     print(table(["Problem", "Box x", *header], rows))
 
 

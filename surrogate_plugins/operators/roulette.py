@@ -13,7 +13,7 @@ from surrogate_plugins import checks
 from surrogate_plugins.arrays import Floats, Ints
 from surrogate_plugins.operators.standing import Standing
 
-_PAPER: dict[str, Any] = {"fitness": "value", "exponent_step": 0.007, "sampling": "independent"}
+_PAPER: dict[str, Any] = {"fitness": "value", "sampling": "independent"}
 _LINEAR_BEST_OVER_MEAN = 2.0
 _LARGEST_EXPONENT = 5
 
@@ -44,7 +44,7 @@ class Roulette:
     pressure: float = 4.0
     scaling: Literal["power", "linear"] = "power"
     exponent: float = 0.3
-    exponent_step: float = 0.02
+    exponent_step: float = 0.007
     max_exponent: float = 1.0
     sampling: Literal["universal", "independent"] = "universal"
 
@@ -61,7 +61,7 @@ class Roulette:
 
     @classmethod
     def paper(cls) -> Self:
-        """Return the setting of Yan et al.: raw values, and an exponent rising 0.007 at a time."""
+        """Return the setting of Yan et al.: raw values, and one spin for each pick."""
         return cls(**_PAPER)
 
     def _probabilities(self, standing: Standing, generation: int) -> Floats:

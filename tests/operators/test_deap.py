@@ -72,7 +72,7 @@ def test_the_box_closes_in_whatever_the_individual_and_direction(container, sign
     ],
     ids=["negative", "equal", "infinite", "nan", "penalty"],
 )
-@pytest.mark.parametrize("names", ["roulette immigrants interval", "roulette paper"])
+@pytest.mark.parametrize("names", ["roulette immigrants interval", "roulette immigrants grid"])
 @pytest.mark.filterwarnings("error")
 def test_awkward_fitness(f, at_most, names):
     population, _, _ = evolve(equipped(names, f), "plus")
@@ -168,6 +168,20 @@ def test_constrained_fitness_ranks_behind_and_no_fitness_is_refused():
         ScaledRoulette()(individuals, 1)
     individuals[1].fitness.constraint_violation = (True, False)
     assert ScaledRoulette(seed=0)(individuals, 100).count([0]) > 70
+
+
+def test_a_hand_written_loop_with_its_own_newcomers():
+    toolbox = equipped("interval immigrants")
+    population, _, _ = evolve(toolbox, generations=0)
+    for _ in range(25):
+        offspring = [toolbox.clone(x) for x in toolbox.select(population, k=14)]
+        for first, second in zip(offspring[::2], offspring[1::2], strict=True):
+            toolbox.mate(first, second)
+            toolbox.mutate(second, indpb=0.5)
+        population = offspring + toolbox.population(n=2)
+        for x in population:
+            x.fitness.values = toolbox.evaluate(x)
+    assert min(map(bowl, population)) < 0.01
 
 
 def test_bad_arguments():

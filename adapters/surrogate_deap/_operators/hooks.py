@@ -36,6 +36,7 @@ class Hooks:
         self.interval: Component | None = None
         self.immigrants: Component | None = None
         self.varying = False
+        self.started = False
 
     @classmethod
     def install(cls, toolbox: Any, user: str) -> "Hooks":
@@ -43,11 +44,14 @@ class Hooks:
         for alias in ("mate", "mutate"):
             if not hasattr(toolbox, alias):
                 raise ValueError(
-                    f'toolbox has no "{alias}": register it before {user}.register(toolbox).'
+                    f'toolbox has no "{alias}": register it before {user}.register(toolbox). '
+                    "A loop that varies its individuals by itself, such as DE, PSO or CMA-ES, "
+                    "can use assist."
                 )
         hooks: Hooks = vars(toolbox).setdefault("_surrogate_hooks", cls(toolbox))
         for alias in ("mate", "mutate", "select", "population"):
             hooks._wrap(alias)
+        hooks.started = False
         return hooks
 
     @property
@@ -65,7 +69,8 @@ class Hooks:
     def _population(self, host: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         individuals = host(*args, **kwargs)
         self._wrap("select")
-        if len(individuals) and hasattr(individuals[0], "fitness"):
+        # Later calls may be for a few newcomers, whose number says nothing about the run.
+        if not self.started and len(individuals) and hasattr(individuals[0], "fitness"):
             for component in self.components:
                 component._check_population(individuals)
         return individuals
@@ -75,6 +80,7 @@ class Hooks:
     ) -> Any:
         selected = host(individuals, *args, **kwargs)
         if len(individuals):
+            self.started = True
             for component in self.components:
                 component._observe(individuals, len(selected))
         return selected
