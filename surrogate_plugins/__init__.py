@@ -1,6 +1,6 @@
 """Surrogate-assisted search for pymoo and DEAP: the framework-free core."""
 
-from surrogate_plugins import problems
+from surrogate_plugins import plot, problems
 from surrogate_plugins.approximation import CredibilitySharing, ManifoldRegression
 from surrogate_plugins.errors import EvaluationError, JournalError, SurrogateWarning
 from surrogate_plugins.evaluation.journal import Journal
@@ -23,5 +23,6 @@ __all__ = [
     "Permutation",
     "Real",
     "SurrogateWarning",
+    "plot",
     "problems",
 ]

@@ -13,28 +13,16 @@ from surrogate_plugins.models.gaussian_process import GaussianProcess, Kernel
 from surrogate_plugins.models.metric import Metric
 from surrogate_plugins.models.warp import Warp
 
-_START = np.log(
-    Kernel(
-        length=1, linear=1, quadratic=1, bowl=3.0, growth=0.1, noise=1e-4, relative=min(1e-2, 1e6)
-    )
-)
+# `linear` and `bowl` are multiples of `quadratic` here. Left free, the first shrinks until the
+# model believes that the optimum is at the centre, and the second until the metric explains all.
+_START = np.log(Kernel(length=1, linear=1, quadratic=1, bowl=3.0, axial=min(0.1, 1e8), noise=1e-4))
 _LEAST = np.log(
-    Kernel(
-        length=0.05,
-        linear=1.0,
-        quadratic=1e-3,
-        bowl=3.0 * 0.01,
-        growth=1e-2,
-        noise=1e-12,
-        relative=1e-12,
-    )
+    Kernel(length=0.05, linear=1, quadratic=1e-3, bowl=0.03, axial=min(1e-5, 1e8), noise=1e-12)
 )
-_MOST = np.log(
-    Kernel(length=3.0, linear=1e4, quadratic=1e8, bowl=3.0, growth=0.011, noise=10, relative=1e6)
-)
-_TIED = np.eye(7)
+_MOST = np.log(Kernel(length=3.0, linear=1e4, quadratic=1e8, bowl=3.0, axial=1e8, noise=10))
+_LONGEST_STEP = np.array([0.3, 1.5, 1.5, 1.5, 1.5, 1.5])
+_TIED = np.eye(len(_START))
 _TIED[[1, 3], 2] = 1
-_LONGEST_STEP = np.array([0.3, 1.5, 1.5, 1.5, 0.7, 1.5, 1.5])
 
 
 @dataclass(frozen=True)
@@ -83,10 +71,6 @@ class AdaptiveModel:
     ) -> Fit:
         """Fit the outputs Y, of which `weights` says how much each matters to the settings."""
         offsets = V - centre
-        w = Warp.for_data(Y, self._power, self._offset)(Y)[:, 0]
-        rho = (self.metric.apply(offsets) ** 2).sum(axis=1)
-        w = w if 1 and Y.shape[1] == 1 else rho
-        self._doubt = (w / (w.mean() + 1e-300)) ** 2.0
         process, scale = self._factorise(offsets, self.metric)
         warp = self._best_warp(process, Y)
         W = warp(Y)
@@ -94,10 +78,10 @@ class AdaptiveModel:
         if weights.any():
             weights = weights / weights.sum()
             for _ in range(steps):
-                by_kernel, by_metric = process.fit(W).gradients(weights, self.metric.learns)
+                by_kernel, by_metric = process.fit(W).gradients(weights, metric=self.metric.learns)
                 if not (np.isfinite(by_kernel).all() and np.isfinite(by_metric).all()):
                     raise FloatingPointError("the likelihood has no finite gradient")
-                if self.metric.learns:
+                if self.metric.learns and self._log_kernel[2] < np.log(1e5):
                     process, scale = self._step_metric(
                         offsets, W, weights, process, scale, by_metric
                     )
@@ -110,8 +94,12 @@ class AdaptiveModel:
     def _factorise(self, offsets: Floats, metric: Metric) -> tuple[GaussianProcess, float]:
         Z = metric.apply(offsets)
         scale = float(np.sqrt(np.vdot(Z, Z) / len(Z))) or 1.0
+        to_axes = np.empty((offsets.shape[1], 0))
+        if len(metric.log) == offsets.shape[1]:
+            spread = np.sqrt((offsets**2).sum(axis=0) * (len(metric.log) / len(Z)))
+            to_axes = metric.inverse * scale / np.maximum(spread, 1e-6 * spread.max() + 1e-300)
         return GaussianProcess(
-            Z / scale, Kernel(*np.exp(_TIED @ self._log_kernel).tolist()), self._doubt
+            Z / scale, Kernel(*np.exp(_TIED @ self._log_kernel).tolist()), to_axes
         ), scale
 
     def _best_warp(self, process: GaussianProcess, Y: Floats) -> Warp:
@@ -151,7 +139,7 @@ class AdaptiveModel:
         )
         trial, trial_scale = self._factorise(offsets, metric)
         gain = weights @ (process.cost(W) - trial.cost(W)) + self.metric.penalty - metric.penalty
-        if gain > 0:
+        if gain > -0.0:
             self.metric, self._stride = metric, min(1.5 * taken, 1.0)
             return trial, trial_scale
         self._stride = max(0.4 * taken, 1e-9)

@@ -33,6 +33,10 @@ class Metric:
     def learns(self) -> bool:
         return len(self.log) > 1
 
+    @cached_property
+    def inverse(self) -> Floats:
+        return np.linalg.inv(self.matrix) if self.full else np.diag(1 / self.matrix.diagonal())
+
     def apply(self, V: Floats) -> Floats:
         return V @ self.matrix if self.full else V * self.matrix.diagonal()
 
@@ -60,14 +64,17 @@ class Metric:
         move = 0.015 * (10 / n) ** 2.0 * gradient * self.full
         np.fill_diagonal(move, 0.03 * stretch)
         stride = min(stride, _LARGEST_MOVE / (np.linalg.norm(move) / 1.5 + 1e-300))
+        return self.stretched(-stride * move), stride
+
+    def stretched(self, E: Floats) -> "Metric":
+        """Return the metric that maps to z exp(E), for a small symmetric E, up to a rotation."""
         if not self.full:
-            log = _bounded(self.log.diagonal() - stride * move.diagonal())
-            return Metric(np.diag(log), np.diag(np.exp(log)), full=False), stride
-        step = stride * move
-        product = (np.eye(n) - step + step @ step / 2) @ self.matrix
+            log = _bounded(self.log.diagonal() + E.diagonal())
+            return Metric(np.diag(log), np.diag(np.exp(log)), full=False)
+        product = (np.eye(len(E)) + E + E @ E / 2) @ self.matrix
         squares, axes = np.linalg.eigh(product.T @ product)
         log = _bounded(0.5 * np.log(np.maximum(squares, 1e-15 * squares[-1])))
-        return Metric(axes * log @ axes.T, axes * np.exp(log) @ axes.T, full=True), stride
+        return Metric(axes * log @ axes.T, axes * np.exp(log) @ axes.T, full=True)
 
 
 def _bounded(log: Floats) -> Floats:

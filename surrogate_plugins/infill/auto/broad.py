@@ -139,7 +139,7 @@ class SparseStep:
                 U[
                     np.argsort(
                         a * (f - f.min()) / (np.ptp(f) + 1e-300)
-                        + (1 - a) * (d.max() - d) / np.ptp(d)
+                        + (1 - a) * (d.max() - d) / (np.ptp(d) + 1e-300)
                     )
                 ],
                 "sparse",

@@ -106,15 +106,26 @@ class LocalStep:
             region, step, margins, levels = self._minimise(seen, fit, failures, start, movable)
             start = seen.inputs(seen.inputs.unit(region.features(step[None]), like))[0]
         n = region.n
-        spread = 10 ** rng.uniform(-1.5, 0.0, (N_PERTURBATIONS, 1)) / np.sqrt(n)
-        steps = np.vstack([step, step + rng.normal(size=(N_PERTURBATIONS, n)) * spread])
+        spread = 10 ** rng.uniform(-0.8, 0.0, (N_PERTURBATIONS, 1)) / np.sqrt(n)
+        moves = rng.normal(size=(N_PERTURBATIONS, n)) * spread
+        if self._full and self._n_outputs == 1 and n == self._n:
+            values, axes = np.linalg.eigh(fit.process.hessian())
+            values = np.abs(values) + 1e-300
+            values = np.clip(values / np.median(values), 0.003, 1 / 0.003)
+            shape = region.axes.T @ axes * values ** (-0.5 * 1.0)
+            moves[::2] = moves[::2] @ shape.T
+            ramp = min(1, len(self._rows) / (n * (n + 1) * 0.75)) ** 2
+            self._model.metric = self._model.metric.stretched(
+                axes * (0.0 * ramp * 0.5 * np.log(values)) @ axes.T
+            )
+        steps = np.vstack([step, step + moves])
         U = seen.inputs.unit(region.features(steps), like)
         V = seen.inputs(U)
         pending = request.pending_features
         mean, deviation = fit.predict(np.vstack([V, fit.centre]), pending)
         gain = mean[-1, 0] - mean[0, 0]
         mean, deviation = mean[:-1], deviation[:-1]
-        kappa = 1.0 * (10 / max(n, 10)) ** 1.0 * (1 + 1.0 * min(self._misses, 2))
+        kappa = 1.5 * (10 / max(n, 10)) ** 1.0 * (1 + 1.0 * min(self._misses, 2))
         score = mean[:, 0] - kappa * deviation[:, 0]
         Z = fit.coordinates(V)
         known = np.vstack([fit.process.Z, fit.coordinates(pending)])
@@ -136,6 +147,7 @@ class LocalStep:
             if useful and self._misses % 4 != 4 - 1:
                 violation[0] = 0
                 score = feasibility_first(score, violation)
+                score[0] = -np.inf if self._misses == 0 and 1 else score[0]
             elif violation.any():
                 score = -deviation[:, 0]
         if failures is not None:
@@ -177,7 +189,11 @@ class LocalStep:
                 margins[L - 2 * k : L] = np.clip(margins[L - 2 * k : L], 1e-3 * width, 0.5 * width)
             margins[: len(levels)] -= seen.limit_signs * error[seen.limit_columns]
             margins[len(levels) :] = 0
-            step = region.solve(step, margins)
+            bold, step = step, region.solve(step, margins)
+            # Caution may cost half of what the step gains, and no more.
+            gain, lost = -region.change(bold), region.change(step) - region.change(bold)
+            if seen.violation[self.centre] == 0 and lost > 0.5 * gain > 0:
+                step = bold + (step - bold) * (0.5 * gain / lost)
         return region, step, margins, levels
 
     def _model_at(self, seen, fit, levels, failures, z):

@@ -88,11 +88,12 @@ def _penalised(U: Floats, Y: Floats, ok: Bools) -> Bools:
         ordered = np.sort(y)
         below = np.maximum(np.abs(ordered[2:-1]), abs(ordered[0]))
         for k in np.flatnonzero(np.diff(ordered[2:]) / CLIFF > below)[::-1] + 2:
-            # Values that converged on zero leave such a gap too, but they come from one spot
-            # and from late rows.
+            # Values that converged on zero leave such a gap too, but they come from one spot;
+            # zeros with rounding errors leave a wider one, below values that vary.
             low = y <= ordered[k]
             if ordered[k] > ordered[0] and np.ptp(U[rows[low]], axis=0).max() > 0.1:
-                if low[:20].sum() >= 2 or ordered[-1] - ordered[k + 1] < 0.5 * ordered[k + 1]:
-                    penalised[rows[~low]] = True
+                constant = ordered[-1] - ordered[k + 1] < 0.01 * ordered[k + 1]
+                early = low[:20].sum() >= 2 and ordered[k + 1] * 1e-14 < below[k - 2]
+                penalised[rows[~low]] |= early or (constant and (~low).sum() > 1)
                 break
     return penalised

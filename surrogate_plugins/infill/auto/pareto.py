@@ -5,6 +5,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from surrogate_plugins.arrays import Floats, Ints
+from surrogate_plugins.history import design_key
+from surrogate_plugins.infill.auto.bandit import Bandit
 from surrogate_plugins.infill.auto.inputs import Inputs
 from surrogate_plugins.infill.auto.observations import Observations
 from surrogate_plugins.infill.auto.step import Request
@@ -17,6 +19,8 @@ from surrogate_plugins.models.metric import Metric
 MOST_POINTS = 160
 MOST_FRONT_POINTS = 300
 _VIOLATING = 1e3
+# Deviations of optimism. Pessimism keeps to designs near known ones, where a poor model holds.
+_OPTIMISM = {"careful": -1.0, "neutral": 0.0, "bold": 1.5, "host": 0.0}
 
 
 class ParetoStep:
@@ -33,9 +37,15 @@ class ParetoStep:
             for part in self._columns
         ]
         self._promising = np.empty((0, inputs.space.n_free))
+        least = {"careful": 0.1, "neutral": 0.1, "bold": 0.1, "host": 0.04}
+        self._bandit = Bandit(least, 40, context.rng)
+        self._trials: dict[bytes, tuple[str, Floats, Floats]] = {}
+        self._typical_lead = 0.0
+        self._n_seen = len(context.history)
 
     def propose(self, request: Request) -> Proposal | None:
         seen, rng = request.seen, self._rng
+        self._observe(request)
         front = _front_rows(seen)
         distance = np.linalg.norm(seen.V - seen.V[rng.choice(front)], axis=1)
         if len(front) > MOST_FRONT_POINTS:
@@ -48,8 +58,35 @@ class ParetoStep:
             model.fit(V, seen.Y[rows, part], V.mean(axis=0), steps=1 + 2 * (len(rows) < 60))
             for model, part in zip(self._models, self._columns, strict=True)
         ]
-        kappa = float(rng.choice([0, 0, 0, 1.0, 2.0]))
-        judge = _FrontJudge(request, fits, front, kappa, smooth=self._noisy)
+        for arm in self._bandit.order():
+            judge = _FrontJudge(request, fits, front, _OPTIMISM[arm], smooth=self._noisy)
+            if arm != "host":
+                proposal = request.first_new(self._search(seen, judge, front, rows), "front", *fits)
+            elif len(request.offspring):
+                score = judge(seen.space.to_unit(request.offspring))
+                proposal = request.first_new_offspring(score, *fits)
+            else:
+                continue
+            if proposal is not None:
+                self._trials[design_key(proposal.x)] = arm, judge.front, judge.unit
+                return proposal
+        return None
+
+    def _observe(self, request: Request) -> None:
+        """Reward each arm by how far its design really lay ahead of the front."""
+        seen, X = request.seen, request.context.history.X
+        for row in range(self._n_seen, len(seen)):
+            if trial := self._trials.pop(design_key(X[row]), None):
+                arm, front, unit = trial
+                lead = 0.0
+                if seen.violation[row] == 0:
+                    lead = max(float(_lead(front, seen.Y[[row], : len(unit)], unit)[0]), 0)
+                self._typical_lead += 0.1 * (lead - self._typical_lead)
+                self._bandit.reward(arm, lead / (lead + self._typical_lead + 1e-300))
+        self._n_seen = len(seen)
+
+    def _search(self, seen: Observations, judge: "_FrontJudge", front: Ints, rows: Ints) -> Floats:
+        rng = self._rng
         seeds = np.vstack(
             [seen.U[np.intersect1d(front, rows)], self._promising, seen.U[rng.choice(rows, 3)]]
         )
@@ -58,14 +95,15 @@ class ParetoStep:
         if 1:
             both = np.vstack([judge.polished(ranked[0]), ranked[:1]])
             ranked = np.vstack([both[np.argsort(judge(both))], ranked[1:]])
-        if len(request.offspring):
-            score = judge(seen.space.to_unit(request.offspring))
-            # The host's designs win a close contest: they bring the user's own operators in.
-            best = judge(ranked[:1])[0]
-            score[score > best + 0.2 * abs(best)] = np.inf
-            if proposal := request.first_new_offspring(score, *fits):
-                return proposal
-        return request.first_new(ranked, "front", *fits)
+        return ranked
+
+
+def _lead(front: Floats, points: Floats, unit: Floats) -> Floats:
+    """Return each point's distance ahead of the front; negative if it is dominated."""
+    ahead = np.clip((front.T[:, None, :] - points.T[:, :, None]) / unit[:, None, None], -100, 10)
+    behind = np.minimum(ahead.max(axis=0), 0)
+    lead: Floats = (np.sqrt((np.maximum(ahead, 0) ** 2).sum(axis=0)) + behind).min(axis=1)
+    return lead
 
 
 def _front_rows(seen: Observations) -> Ints:
@@ -90,22 +128,26 @@ class _FrontJudge:
         F = seen.Y[seen.usable, :k]
         P = self._expected(seen.V[front], 0) if smooth else seen.Y[front, :k]
         typical = np.median(F, axis=0) - F.min(axis=0)
-        self._unit = np.maximum(np.ptp(P, axis=0), 0.1 * typical)
-        self._unit = np.where(self._unit > 0, self._unit, np.ptp(F, axis=0) + 1e-300)
+        self.unit = np.maximum(np.ptp(P, axis=0), 0.1 * typical)
+        self.unit = np.where(self.unit > 0, self.unit, np.ptp(F, axis=0) + 1e-300)
         if seen.violation[front[0]] > 0:
             P = F.max(axis=0, keepdims=True)
-        self._origin = P.min(axis=0)
+        # Where several designs tie for an objective's least value, that is probably its floor,
+        # and a model that undershoots it would send the search there for ever.
+        least = np.partition(F, 2, axis=0)[:3]
+        tied = np.ptp(least, axis=0) < 1e-3 * self.unit
+        trusted = tied & (request.context.rng.random() > 0.05)
+        self._floor = np.where(trusted, least.min(axis=0), -np.inf)
         P = np.vstack([P, self._expected(self._pending, 0)]) if len(self._pending) else P
-        self._front = (P - self._origin) / self._unit
+        self.front = P
         if self._constraints is not None:
             self._levels = seen.warped_levels(self._constraints, k)
 
     def __call__(self, U: Floats) -> Floats:
         V = self._seen.inputs(U)
-        points = (self._expected(V, self._kappa) - self._origin) / self._unit
-        lead = self._front.T[:, None, :] - np.clip(points, -10, 100).T[:, :, None]
-        behind = np.minimum(lead.max(axis=0), 0)
-        score = -(np.sqrt((np.maximum(lead, 0) ** 2).sum(axis=0)) + behind).min(axis=1)
+        score = -_lead(
+            self.front, np.maximum(self._expected(V, self._kappa), self._floor), self.unit
+        )
         violation = np.zeros(len(U))
         if self._constraints is not None:
             violation += np.maximum(self._limits(V), 0).sum(axis=1)
@@ -117,7 +159,7 @@ class _FrontJudge:
         assert self._constraints is not None
         mean, deviation = self._constraints.predict(V, self._pending)
         seen, k = self._seen, len(self._objectives)
-        caution = (0.5 - 0.5 * self._kappa) * (seen.limit_levels == 0)
+        caution = (0.5 - 0.6 * self._kappa) * (seen.limit_levels == 0)
         return seen.limits(mean, self._levels, k) + caution * deviation[:, seen.limit_columns - k]
 
     def _expected(self, V: Floats, kappa: float) -> Floats:
@@ -139,7 +181,7 @@ class _FrontJudge:
         units = np.array(
             [
                 ((fit.warp(fit.warp.inverse(w) + 1e-3 * unit) - w) * 1e3).item()
-                for fit, w, unit in zip(self._objectives, start, self._unit, strict=True)
+                for fit, w, unit in zip(self._objectives, start, self.unit, strict=True)
             ]
         )
         units = np.maximum(units, 1e-9)

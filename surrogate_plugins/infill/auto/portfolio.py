@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from surrogate_plugins.infill.auto.bandit import Bandit
 from surrogate_plugins.infill.auto.broad import BroadModel, GlobalStep, HostStep, SparseStep
 from surrogate_plugins.infill.auto.inputs import Inputs
 from surrogate_plugins.infill.auto.local import LocalStep
@@ -21,34 +22,27 @@ class Portfolio:
             "global": GlobalStep(context, broad),
             "host": HostStep(broad),
         }
-        self._least = np.array([0.15, 0.04, 0.04, 0.02])
-        self._gain = np.array([0.3, 0.1, 0.1, 0.05])
+        least = {"local": 0.2, "sparse": 0.03, "global": 0.03, "host": 0.02}
+        self._bandit = Bandit(least, 20 + 2 * inputs.n, context.rng)
         self._records: list[int] = []  # the best row after each row
         self._patience = 4 * inputs.space.n_free + 4
 
     def propose(self, request: Request) -> Proposal | None:
         self._observe(request.seen)
-        gain = (self._gain + 1e-6 * np.array([4, 1, 2, 1])) * (self._least > 0)
-        shares = self._least + (1 - self._least.sum()) * gain / gain.sum()
-        steps = list(self._steps.values())
-        for k in self._context.rng.choice(
-            len(steps), np.count_nonzero(shares), replace=False, p=shares
-        ):
-            if proposal := steps[k].propose(request):
+        for arm in self._bandit.order():
+            if proposal := self._steps[arm].propose(request):
                 return proposal
         return None
 
     def _observe(self, seen: Observations) -> None:
-        history, names = self._context.history, list(self._steps)
+        history = self._context.history
         if not self._records:
             self._records = [seen.best] * len(seen)
         for row in range(len(self._records), len(seen)):
             best = self._records[-1]
             record = seen.better(row, best)
             self._local.observe(seen, row, history.X[row], record)
-            if history.source[row] in names:
-                k = names.index(history.source[row])
-                self._gain[k] += 0.08 * ((self._reward(seen, row) if record else 0) - self._gain[k])
+            self._bandit.reward(history.source[row], self._reward(seen, row) if record else 0)
             self._records.append(row if record else best)
 
     def _reward(self, seen: Observations, row: int) -> float:

@@ -36,7 +36,9 @@ class AutoRun:
         context, history = self._context, self._context.history
         proposal = None
         if len(history) + len(pending) < self._design_size:
-            if found := context.first_new(self._design, pending):
+            if found := context.first_new(
+                np.roll(self._design, -len(history) - len(pending), axis=0), pending
+            ):
                 proposal = Proposal(found[1], "design")
         elif history.space.n_free:
             try:

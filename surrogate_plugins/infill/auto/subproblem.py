@@ -27,6 +27,7 @@ class Subproblem:
         self._model, self._start, self._movable = model, start, movable
         self._origin = fit.coordinates(start)
         axes, triangle = qr(fit.metric.matrix[:, movable], mode="economic", check_finite=False)
+        self.axes = axes
         self._to_model: Floats = axes * (radius / fit.scale)
         self._to_features: Floats = solve_triangular(triangle, radius * np.eye(len(movable)))
         values, slopes = model(self._origin)
@@ -48,6 +49,10 @@ class Subproblem:
         solver = self._by_sqp if self.n <= MOST_VARIABLES_FOR_SQP else self._by_penalty
         step = np.nan_to_num(solver(guess, margins / self._unit[1:]))
         return step / max(1.0, float(np.linalg.norm(step)))
+
+    def change(self, step: Floats) -> float:
+        """Return what a step does to the modelled objective, in the units of this problem."""
+        return float(self._at(step)[0][0])
 
     def _at(self, p: Floats) -> tuple[Floats, Floats]:
         if self._cached[0] != (key := p.tobytes()):

@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+
+from surrogate_plugins import Journal, JournalError, plot
+from surrogate_plugins.report.cli import main
+from surrogate_pymoo import Assisted
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.fixture
+def maximised(tmp_path):
+    journal = Journal(tmp_path / "run.db", bounds=([0], [9]), maximize=True)
+    for x, (f, g) in enumerate([(1, 0), (9, 2), (None, 0), (4, -1), (3, 0), (5, 0), (5, 0)]):
+        journal.add([x], f, g)
+    return journal
+
+
+def with_objectives(rows):
+    journal = Journal(bounds=([0], [9]))
+    for x, F in enumerate(rows):
+        journal.add([x], F)
+    return journal
+
+
+def line(ax, label):
+    return next(each for each in ax.lines if each.get_label() == label).get_xydata().tolist()
+
+
+def test_convergence_follows_the_feasible_best_in_the_users_sign(maximised, ax):
+    assert plot.convergence(maximised.path, ax=ax) is ax
+    assert line(ax, "best so far") == [[1, 1], [4, 4], [6, 5], [7, 5]]
+    assert line(ax, "infeasible") == [[2, 9]]
+    assert [x for x, _ in line(ax, "failed")] == [3]
+
+
+def test_convergence_of_a_front_is_its_hypervolume(ax):
+    plot.convergence(with_objectives([(0, 2), (5, 5), (4, 0)]), ax=ax)
+    assert np.array(line(ax, "best so far")) == pytest.approx(
+        np.array([[1, 0.11], [3, 0.21], [3, 0.21]])
+    )
+
+
+def test_the_front_leaves_out_dominated_designs(ax):
+    plot.front(with_objectives([(0, 2), (5, 5), (4, 0)]), ax=ax)
+    assert line(ax, "non-dominated") == [[0, 2], [4, 0]]
+
+
+@pytest.mark.parametrize("k", [3, 7])
+def test_many_objectives_are_drawn_as_a_line_per_design(k, ax):
+    journal = with_objectives([*np.eye(k), np.full(k, 2)])
+    assert len(plot.front(journal, ax=ax).lines) == k
+    volumes = [y for _, y in line(plot.convergence(journal, ax=Figure().subplots()), "best so far")]
+    assert 0 < volumes[0] < volumes[-1]
+
+
+def test_predictions_and_sources_of_a_real_run(ax):
+    problem = get_problem("sphere", n_var=2)
+    journal = minimize(problem, Assisted(GA(pop_size=10)), ("n_eval", 20), seed=1).journal
+    local = journal.source == "local"
+    expected = np.column_stack([journal.F[local], journal.predicted[local]])
+    assert line(plot.predictions(journal, ax=ax), "local") == expected.tolist()
+    evaluations, improvements = plot.sources(journal).containers
+    assert evaluations.datavalues.sum() == 20
+    assert improvements.datavalues.sum() == len(np.unique(np.minimum.accumulate(journal.F[:, 0])))
+
+
+def test_mistakes_say_what_to_change(maximised, tmp_path):
+    with pytest.raises(ValueError, match="draw its convergence"):
+        plot.front(maximised)
+    with pytest.raises(ValueError, match="objective=1"):
+        plot.predictions(maximised, objective=1)
+    with pytest.raises(TypeError, match=r"res\.journal"):
+        plot.sources([1, 2])
+    with pytest.raises(JournalError, match="check the path"):
+        plot.convergence(tmp_path / "missing.db")
+
+
+def test_show_export_and_plot(maximised, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["show", "run.db"]) == 0
+    shown = capsys.readouterr().out
+    assert "7 true evaluations: 5 feasible, 1 failed" in shown
+    assert "row 5: F = 5 at 5" in shown
+    assert main(["export", "run.db"]) == 0
+    assert capsys.readouterr().out == maximised.to_csv()
+    assert main(["plot", "run.db"]) == 0
+    assert imread("run.png").std() > 0
+
+
+@pytest.mark.parametrize("command", ["plot", "export"])
+def test_the_command_never_overwrites_the_journal(command, maximised, capsys):
+    assert main([command, str(maximised.path), "-o", str(maximised.path)]) == 1
+    assert "name another file" in capsys.readouterr().err
+    assert len(Journal(maximised.path)) == 7
+
+
+def test_the_command_reads_a_journal_while_it_is_written(tmp_path, capsys):
+    path = tmp_path / "live.db"
+    host = Assisted(GA(pop_size=5), journal=path)
+    problem = get_problem("sphere", n_var=2)
+    minimize(problem, host, ("n_eval", 10), seed=1, callback=lambda _: main(["show", str(path)]))
+    assert "5 true evaluations" in capsys.readouterr().out
+
+
+def test_progress_shows_count_best_failures_and_time_left(capsys):
+    problem = get_problem("sphere", n_var=2)
+    res = minimize(problem, Assisted(GA(pop_size=5), progress=True), ("n_eval", 10), seed=1)
+    last = capsys.readouterr().err.strip().split("\r")[-1]
+    assert "10/10" in last and f"best {res.F[0]:.6g}, 0 failed" in last and "<00:00" in last
