@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import threading
+import uuid
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
@@ -14,14 +15,14 @@ from deap import algorithms, base, creator, tools
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
-from pymoo.parallelization import StarmapParallelization
+from pymoo.parallelization import DaskParallelization, StarmapParallelization
 from pymoo.problems.functional import FunctionalProblem
 
 from surrogate_deap import assist
 from surrogate_plugins import Auto, Journal
 from surrogate_pymoo import Assisted
 from tests.contract.runners import Setup, Task
-from tests.evaluation.tools import posix_only
+from tests.evaluation.tools import paid, posix_only
 
 UNGUARDED = """
 import multiprocessing, os, pickle
@@ -179,3 +180,6 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
             assert mark.exists()
             assert outcome.journal.to_csv() == local.journal.to_csv()
             client.wait_for_workers(1)
+        runner = DaskParallelization(client)
+        repeats = paid(1, 1, function=lambda x: uuid.uuid4().int % 2**50, mapper=runner, noisy=True)
+        assert len(set(repeats.journal.F[:, 0])) == 2

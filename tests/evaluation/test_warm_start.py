@@ -62,6 +62,7 @@ SAVED_AS = {
     "code page": ("Résultats; série 2\n\n" + GERMAN).encode("cp1252"),
     "old line ends": CLEAN.replace("\n", "\r"),
     "grouped": "sep=;\n" + GERMAN.replace("1234,5", "1.234,5").replace("-", "\u2212"),
+    "mixed marks": GERMAN.replace("0,5", "0.5"),
     "spaced": GERMAN.replace("1234,5", "1\u00a0234,5"),
     "quoted": CLEAN.replace("1234.5", '"1,234.5"').replace("x1,x2", '"X1", "x 2 (mm)"'),
     "title and gaps": "Runs of x1 x2 f1 g1,,,\n,,,\n" + CLEAN.replace("\n", "\n\n,,,\n# note\n"),

@@ -13,7 +13,7 @@ import threading
 import time
 import weakref
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -258,6 +258,8 @@ class Writer:
 
     def close(self) -> None:
         if self._database is not None:
+            with suppress(sqlite3.Error):  # this only removes the empty rollback file
+                self._database.execute("PRAGMA journal_mode = DELETE")
             self._database.close()
             self._database = None
         if self._lock is not None:
@@ -270,6 +272,8 @@ class Writer:
                 self._path, PATIENCE, isolation_level=None, check_same_thread=False
             )
             self._database.execute("PRAGMA synchronous = FULL")
+            # Quicker than making and deleting the rollback file for each commit.
+            self._database.execute("PRAGMA journal_mode = TRUNCATE")
         return self._database
 
 

@@ -138,7 +138,7 @@ class Store:
         remedy = "Free some disk space, check the permissions, or pass another path as journal=."
         if self._unsaved:
             remedy += (
-                f" All {len(self.records)} results are still in memory, as this error's .journal: "
+                " All results are still in memory, as this error's .journal: "
                 "save them with its to_csv(path)."
             )
         return WriteError(f"The journal {self.path} cannot be written ({error}). {remedy}")

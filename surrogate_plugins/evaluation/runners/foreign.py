@@ -65,7 +65,10 @@ class ExecutorRunner(Runner):
         return self._width()
 
     def start(self, ticket: Any, function: Function, argument: Any) -> None:
-        self._tickets[self._submit(Guarded(function, self._timeout), argument)] = ticket
+        try:
+            self._tickets[self._submit(Guarded(function, self._timeout), argument)] = ticket
+        except futures.BrokenExecutor as error:
+            raise _unusable(error) from error
 
     def wait(self) -> None:
         futures.wait(self._tickets, POLL, futures.FIRST_COMPLETED)
@@ -116,11 +119,15 @@ def _outcome_of(future: "futures.Future[Outcome]", alone: bool) -> Outcome:
     if killed_its_worker or isinstance(error, SystemExit) or (broken and alone):
         return Outcome(None, "crash", summary(error))
     if broken or isinstance(error, futures.CancelledError):
-        raise RuntimeError(
-            f"The executor broke down or was shut down ({summary(error)}). Finished results are "
-            "kept: run again with a new executor, or with workers=, which survives a dead worker."
-        ) from error
+        raise _unusable(error) from error
     raise error
+
+
+def _unusable(error: BaseException) -> RuntimeError:
+    return RuntimeError(
+        f"The executor broke down or was shut down ({summary(error)}). Finished results are kept: "
+        "run again with a new executor, or with workers=, which survives a dead worker."
+    )
 
 
 class MapRunner(Runner):
