@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from surrogate_plugins.arrays import Floats, Ints
+from surrogate_plugins.arrays import Bools, Floats, Ints
 from surrogate_plugins.history import History, Layout
+from surrogate_plugins.models.failure import MOST_POINTS, FailureModel
 
 
 def refuse_opaque(name: str, history: History) -> None:
@@ -19,6 +20,15 @@ def first_of_each(X: Floats, candidates: Ints) -> Ints:
     """Return `candidates` in order, without those that repeat an earlier one's design."""
     first = {X[i].tobytes(): i for i in candidates[::-1]}
     return candidates[np.isin(candidates, list(first.values()))]
+
+
+def likely_to_fail(history: History, X: Floats) -> Bools:
+    """Return which designs lie where the latest evaluations failed."""
+    ok = history.ok[-MOST_POINTS:]
+    if ok.all():
+        return np.zeros(len(X), dtype=bool)
+    model = FailureModel(history.space.features(history.U[-MOST_POINTS:]), ok)
+    return model.success(features(history, X)) < 0.5
 
 
 def most_promising_first(layout: Layout, guesses: Floats, known: Floats) -> Ints:

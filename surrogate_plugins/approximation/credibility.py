@@ -31,11 +31,14 @@ class CredibilitySharing(PredictingMethod):
     min_redundancy : float
         Entries whose neighbours along the coordinates are closer, in sum, are forgotten (I*).
     verify : float
-        The share of the predicted offspring, the most promising, that is evaluated after all.
+        The share of the credible offspring that is evaluated after all: the most promising,
+        judged by a plane through the nearest true values.
+    explore : float
+        The share of all offspring that is evaluated for being farthest from all true values.
     cautious : bool
         Whether predictions are told to the host as no better than the verified offspring.
     capacity : int
-        The most entries kept; the oldest go first. It bounds the cost of a generation.
+        The most true entries kept, and the most predicted ones; the oldest go first.
 
     References
     ----------
@@ -46,20 +49,21 @@ class CredibilitySharing(PredictingMethod):
     radius: float = 0.2
     alpha: float = 25.0
     relative: bool = True
-    threshold: float = 0.6
+    threshold: float = 0.35
     decay: float = 0.9
     min_credibility: float = 0.3
     min_redundancy: float = 1e-7
-    verify: float = 0.2
+    verify: float = 0.15
+    explore: float = 0.2
     cautious: bool = True
-    capacity: int = 1000
+    capacity: int = 500
 
     def __post_init__(self) -> None:
         checks.number("radius", self.radius, above=0)
         checks.number("alpha", self.alpha, least=0)
         checks.number("min_redundancy", self.min_redundancy, least=0)
         checks.number("threshold", self.threshold, above=0, most=1)
-        for name in ("decay", "min_credibility", "verify"):
+        for name in ("decay", "min_credibility", "verify", "explore"):
             checks.number(name, getattr(self, name), least=0, most=1)
         checks.flag("relative", self.relative)
         checks.flag("cautious", self.cautious)
@@ -79,6 +83,7 @@ class CredibilitySharing(PredictingMethod):
             min_credibility=0.3,
             min_redundancy=1e-7,
             verify=0.0,
+            explore=0.0,
             cautious=False,
             capacity=20_000,
         )

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _FEW = 4  # offspring, which then do not show the population's extent
 _RECENT = 20
+_MOST_NEIGHBOURS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,21 @@ def redundancy(points: Floats) -> Floats:
     return total
 
 
+def local_planes(queries: Floats, points: Floats, Y: Floats) -> Floats:
+    """Return each query's value on a weighted least-squares plane through its nearest points."""
+    count = min(3 * (points.shape[1] + 2), len(points), _MOST_NEIGHBOURS)
+    near = np.argpartition(cdist(queries, points), count - 1, axis=1)[:, :count]
+    offsets = points[near] - queries[:, None]
+    squares = (offsets**2).sum(axis=2, keepdims=True)
+    reach = np.maximum(squares.max(axis=1, keepdims=True), 1e-300)
+    terms = np.concatenate([np.ones_like(squares), offsets / np.sqrt(reach)], axis=2)
+    weighted = (terms / (0.01 + squares / reach)).swapaxes(1, 2)
+    level = Y[near].mean(axis=1, keepdims=True)
+    gram = weighted @ terms + 1e-9 * np.eye(terms.shape[2])
+    values: Floats = (level + np.linalg.solve(gram, weighted @ (Y[near] - level)))[:, 0]
+    return values
+
+
 class CredibilityRun:
     def __init__(self, options: "CredibilitySharing", context: Context) -> None:
         self._options = options
@@ -88,11 +104,11 @@ class CredibilityRun:
         guesses = self._shared(rows)
         open_ = np.flatnonzero(rows[self._new] < 0)
         known = ~np.isnan(guesses[open_, 0])
-        self._verified = self._promising(guesses, open_[known])
+        checked = self._worth_checking(guesses, open_[known])
         m = self._history.layout.n_objectives
         return self._proposals(self._new[open_[~known]]) + [
             Proposal(self._X[i], "host", int(i), guesses[k, :m])
-            for k, i in zip(self._verified, self._new[self._verified], strict=True)
+            for k, i in zip(checked, self._new[checked], strict=True)
         ]
 
     def predict(self, rows: Ints) -> Floats:
@@ -160,16 +176,42 @@ class CredibilityRun:
                 usable[i] = True
         return true
 
+    def _worth_checking(self, guesses: Floats, candidates: Ints) -> Ints:
+        """Return the credible offspring that are evaluated after all."""
+        if len(candidates) == 0 or not (self._options.verify or self._options.explore):
+            return candidates[:0]
+        try:
+            doomed = common.likely_to_fail(self._history, self._X[self._new[candidates]])
+            self._verified = self._promising(guesses, candidates[~doomed])
+        except (np.linalg.LinAlgError, RuntimeError) as error:
+            self._context.fit_failed(error)
+            return candidates
+        rest = np.setdiff1d(candidates[~doomed], self._verified)
+        return np.append(self._verified, self._remote(rest))
+
     def _promising(self, guesses: Floats, candidates: Ints) -> Ints:
         if self._options.verify == 0 or len(candidates) == 0:
             return candidates[:0]
         rivals = guesses[candidates]
+        true = self._entries[self._entries.rows >= 0]
+        # A mean never beats its best neighbour, so it would favour near copies of that one.
+        if min(len(true.rows), _MOST_NEIGHBOURS) >= true.points.shape[1] + 3:
+            queries = self._points[self._new[candidates]]
+            rivals = local_planes(queries, true.points, without_penalties(true.Y))
         if len(self._X) < _FEW:
             self._recent_guesses = rivals = np.vstack([rivals, self._recent_guesses])[:_RECENT]
-        known = self._entries.Y[self._entries.rows >= 0]
-        order = common.most_promising_first(self._history.layout, rivals, known)
+        order = common.most_promising_first(self._history.layout, rivals, true.Y)
         best = order[: math.ceil(self._options.verify * len(rivals))]
         return candidates[best[best < len(candidates)]]
+
+    def _remote(self, candidates: Ints) -> Ints:
+        """Return those farthest from all true values, which credibility alone does not notice."""
+        count = int(self._options.explore * len(self._X))
+        true = self._entries.points[self._entries.rows >= 0]
+        if count == 0 or len(true) == 0:
+            return candidates[:0]
+        gap = cdist(self._points[self._new[candidates]], true).min(axis=1)
+        return candidates[np.argsort(-gap, kind="stable")[:count]]
 
     def _clean_up(self) -> None:
         options, entries = self._options, self._entries
@@ -177,7 +219,8 @@ class CredibilityRun:
         predicted = entries.rows < 0
         entries.credibility[predicted] *= options.decay
         keep &= ~predicted | (entries.credibility >= options.min_credibility)
-        keep[np.flatnonzero(keep)[: -options.capacity]] = False
+        for kind in (predicted, ~predicted):
+            keep[np.flatnonzero(keep & kind)[: -options.capacity]] = False
         # A whole cluster can be redundant at once, and the best design with it.
         if len(true := np.flatnonzero(~predicted)):
             keep[true[self._history.layout.ranking(entries.Y[true])[0]]] = True

@@ -36,7 +36,7 @@ class ManifoldRegression(PredictingMethod):
     weights : {"local", "equal"}
         Whether training points near the offspring count more.
     curvature : bool
-        Whether the linear model gains one term, the squared length of a point.
+        Whether the linear model gains second-order terms, with a ridge penalty.
     cautious : bool
         Whether predictions are told to the host as no better than the generation's true values.
     model : scikit-learn regressor, optional
@@ -53,7 +53,7 @@ class ManifoldRegression(PredictingMethod):
     n_components: int | None = None
     n_neighbors: int = 10
     choice: str = "best"
-    share: float = 0.25
+    share: float = 0.4
     training_size: int | None = 200
     warm_up: float = 0.1
     weights: str = "local"

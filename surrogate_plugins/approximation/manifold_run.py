@@ -9,8 +9,12 @@ import numpy as np
 from surrogate_plugins.approximation import common
 from surrogate_plugins.arrays import Floats, Ints
 from surrogate_plugins.method import Context, Proposal
-from surrogate_plugins.models.failure import FailureModel
-from surrogate_plugins.models.manifold import embed, local_weights, regress
+from surrogate_plugins.models.manifold import (
+    embed,
+    linear_regression,
+    local_weights,
+    quadratic_regression,
+)
 from surrogate_plugins.models.penalties import without_penalties
 from surrogate_plugins.models.regressor import draw_seed, fitted_clone, predictions
 
@@ -102,23 +106,17 @@ class ManifoldRun:
         queries = self._points[n:]
         weights = local_weights(Z, queries) if options.weights == "local" else np.ones(len(Z))
         if options.model is None:
-            guesses = regress(Z, Y, weights, queries, curvature=options.curvature)
+            regress = quadratic_regression if options.curvature else linear_regression
+            guesses = regress(Z, Y, weights, queries)
         else:
             rng = self._context.rng
             models = (fitted_clone(options.model, Z, y, rng, weights) for y in Y.T)
             guesses = np.column_stack([predictions(model, queries) for model in models])
-        if len(doomed := self._likely_to_fail()):
+        if (doomed := common.likely_to_fail(history, self._X)).any():
             guesses[doomed] = common.behind(
                 history.layout, guesses[doomed], np.vstack([Y, guesses])
             )
         return guesses
-
-    def _likely_to_fail(self) -> Ints:
-        history, latest = self._history, slice(-self._capacity(), None)
-        if history.ok[latest].all():
-            return np.empty(0, dtype=np.intp)
-        model = FailureModel(common.features(history, history.X[latest]), history.ok[latest])
-        return np.flatnonzero(model.success(common.features(history, self._X)) < 0.5)
 
     def _choice(self, new: Ints) -> Ints:
         options, rng, history = self._options, self._context.rng, self._history

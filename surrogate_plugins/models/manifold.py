@@ -1,15 +1,18 @@
-"""Embeddings, and weighted linear regression on their coordinates."""
+"""Embeddings, and weighted regression on their coordinates."""
 
 import warnings
-from typing import Any
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.models.regressor import draw_seed
 
 EMBEDDINGS = ("pca", "lle", "isomap", "tsne", None)
+
+_BOWL = 0.1
+_RIDGE = 0.01
 
 
 def embed(
@@ -27,40 +30,64 @@ def embed(
     distinct, inverse = np.unique(points, axis=0, return_inverse=True)
     if len(distinct) <= n_components + 1:
         return points
-    embedding = _estimator(kind, n_components, min(n_neighbors, len(distinct) - 1), len(distinct))
-    if "random_state" in embedding.get_params():
-        embedding.set_params(random_state=draw_seed(rng))
-    with warnings.catch_warnings():
-        # Isomap joins a graph that falls apart, as that of a clustered population does.
-        warnings.filterwarnings("ignore", "The number of connected components")
-        warnings.filterwarnings("ignore", "Changing the sparsity structure")
-        coordinates = np.asarray(embedding.fit_transform(distinct), dtype=float)
+    n_neighbors = min(n_neighbors, len(distinct) - 1)
+    if kind == "lle":
+        coordinates = locally_linear(distinct, n_components, n_neighbors)
+    else:
+        coordinates = _by_scikit_learn(distinct, kind, n_components, n_neighbors, draw_seed(rng))
     return _normalised(coordinates[inverse.ravel()])
+
+
+def locally_linear(points: Floats, n_components: int, n_neighbors: int) -> Floats:
+    """Return what scikit-learn's dense `LocallyLinearEmbedding` does, up to the signs.
+
+    That one solves for each point's weights in a Python loop: 23 ms against 7 for 250 points.
+    """
+    n = len(points)
+    distance = cdist(points, points, "sqeuclidean")
+    np.fill_diagonal(distance, np.inf)
+    neighbours = np.argpartition(distance, n_neighbors - 1, axis=1)[:, :n_neighbors]
+    offsets = points[neighbours] - points[:, None]
+    C = offsets @ offsets.swapaxes(1, 2)
+    C += 1e-3 * np.trace(C, axis1=1, axis2=2)[:, None, None] * np.eye(n_neighbors)
+    weights = np.linalg.solve(C, np.ones((n, n_neighbors, 1)))[..., 0]
+    residual = np.eye(n)
+    residual[np.arange(n)[:, None], neighbours] = -weights / weights.sum(axis=1, keepdims=True)
+    coordinates: Floats = eigh(residual.T @ residual, subset_by_index=(1, n_components))[1]
+    return coordinates
 
 
 def local_weights(training: Floats, queries: Floats) -> Floats:
     """Return weights that fall with a training point's distance from the queries' centre."""
     distance = cdist(training, np.median(queries, axis=0, keepdims=True), "sqeuclidean")[:, 0]
     typical = np.median(distance) or 1.0
-    weights: Floats = 1 / (1 + distance / typical) ** 4
-    return weights / weights.mean()
+    weights: Floats = 1 / (1 + distance / typical)
+    relative: Floats = weights / weights.mean()
+    return relative
 
 
-def regress(
-    training: Floats, Y: Floats, weights: Floats, queries: Floats, *, curvature: bool
-) -> Floats:
-    """Return weighted least-squares predictions of every column of Y.
+def linear_regression(training: Floats, Y: Floats, weights: Floats, queries: Floats) -> Floats:
+    """Return weighted least-squares predictions of every column of Y."""
+    centre, level = (np.average(table, axis=0, weights=weights) for table in (training, Y))
+    root = np.sqrt(weights)[:, None]
+    slopes = np.linalg.lstsq((training - centre) * root, (Y - level) * root, rcond=1e-8)[0]
+    predicted: Floats = level + (queries - centre) @ slopes
+    return predicted
 
-    With `curvature` the squared length of a point is one more regressor. That makes the model a
-    bowl with a free centre, and favours no direction.
+
+def quadratic_regression(training: Floats, Y: Floats, weights: Floats, queries: Floats) -> Floats:
+    """Return weighted ridge predictions from all terms up to the second order.
+
+    There are more terms than points, so it is solved through the kernel, which favours no
+    direction. The squared length is a term of its own: a round bowl is then learnt from few points.
     """
-    Z = np.vstack([training, queries])
-    terms = np.column_stack([Z, (Z**2).sum(axis=1)]) if curvature else Z
-    known, root = slice(len(training)), np.sqrt(weights)[:, None]
-    terms = terms - np.average(terms[known], axis=0, weights=weights)
-    level = np.average(Y, axis=0, weights=weights)
-    slopes = np.linalg.lstsq(terms[known] * root, (Y - level) * root, rcond=1e-8)[0]
-    predicted: Floats = level + terms[len(training) :] @ slopes
+    centre, level = (np.average(table, axis=0, weights=weights) for table in (training, Y))
+    n, Z = len(training), np.vstack([training, queries]) - centre
+    Z /= np.sqrt(np.average((Z[:n] ** 2).sum(axis=1), weights=weights)) or 1.0
+    inner, squares = Z @ Z[:n].T, (Z**2).sum(axis=1)
+    kernel = 1 + inner + inner**2 + _BOWL * np.outer(squares, squares[:n])
+    dual = np.linalg.solve(kernel[:n] + np.diag(_RIDGE / weights), Y - level)
+    predicted: Floats = level + kernel[n:] @ dual
     return predicted
 
 
@@ -69,18 +96,24 @@ def _normalised(points: Floats) -> Floats:
     return centred / (np.sqrt((centred**2).sum(axis=1).mean()) or 1.0)
 
 
-def _estimator(kind: str, n_components: int, n_neighbors: int, n_points: int) -> Any:
+def _by_scikit_learn(
+    points: Floats, kind: str, n_components: int, n_neighbors: int, seed: int
+) -> Floats:
     from sklearn import decomposition, manifold
 
     if kind == "pca":
-        return decomposition.PCA(n_components, svd_solver="full")
-    if kind == "lle":
-        return manifold.LocallyLinearEmbedding(
-            n_neighbors=n_neighbors, n_components=n_components, reg=1e-3, eigen_solver="dense"
-        )
-    if kind == "isomap":
-        return manifold.Isomap(
+        embedding = decomposition.PCA(n_components, svd_solver="full")
+    elif kind == "isomap":
+        embedding = manifold.Isomap(
             n_neighbors=n_neighbors, n_components=n_components, eigen_solver="dense"
         )
-    perplexity = min(30, (n_points - 1) / 3)
-    return manifold.TSNE(n_components, perplexity=perplexity, init="pca", angle=0.2, max_iter=1000)
+    else:
+        perplexity = min(30, (len(points) - 1) / 3)
+        embedding = manifold.TSNE(
+            n_components, perplexity=perplexity, init="pca", angle=0.2, random_state=seed
+        )
+    with warnings.catch_warnings():
+        # Isomap joins a graph that falls apart, as that of a clustered population does.
+        warnings.filterwarnings("ignore", "The number of connected components")
+        warnings.filterwarnings("ignore", "Changing the sparsity structure")
+        return np.asarray(embedding.fit_transform(points), dtype=float)

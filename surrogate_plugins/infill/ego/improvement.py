@@ -15,7 +15,7 @@ def log_expected_improvement(gain: Floats, error: Floats) -> Floats:
     An error of zero counts as a tiny one, so that the result is finite and still ranks points.
     """
     error = np.maximum(error, 1e-100)
-    z = np.clip(gain / error, -1e150, 1e150)
+    z = np.clip(gain, -1e150 * error, 1e150 * error) / error
     near, t = np.maximum(z, -1), np.maximum(-z, 1)
     direct = np.log(near * ndtr(near) + np.exp(-0.5 * near**2 - _LOG_ROOT_TWO_PI))
     # z Phi(z) + phi(z) = phi(t) (1 - t Phi(-t) / phi(t)) for t = -z

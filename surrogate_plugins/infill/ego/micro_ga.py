@@ -59,7 +59,8 @@ def _crossed(population: Floats, rng: np.random.Generator) -> Floats:
     niches = len(population)
     winners = rng.integers(SIZE, size=(2, 2, niches, SIZE - 1)).min(axis=0)
     mothers, fathers = population[np.arange(niches)[:, None], winners]
-    return np.where(rng.random(mothers.shape) < 0.5, mothers, fathers)
+    points: Floats = np.where(rng.random(mothers.shape) < 0.5, mothers, fathers)
+    return points
 
 
 def _around(elites: Floats, rng: np.random.Generator) -> Floats:

@@ -113,7 +113,8 @@ class EgoRun:
     def _best(self) -> Floats:
         history = self._context.history
         rows = history.ranking()
-        return np.clip(history.U[rows[0] if len(rows) else history.ok.argmax()], 0, 1)
+        best: Floats = np.clip(history.U[rows[0] if len(rows) else history.ok.argmax()], 0, 1)
+        return best
 
     def _maximisers(self, criterion: Criterion, hosts: Floats) -> Floats:
         """Return the polished best points, then others in case those may not be evaluated."""

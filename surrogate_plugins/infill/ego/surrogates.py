@@ -85,7 +85,8 @@ class Fitter:
 
     def _first_guess(self, X: Floats) -> Floats:
         nugget = 1e-2 if self._context.noisy else kriging.LEAST_NUGGET
-        return np.log10(np.append(np.full(X.shape[1], 10 / X.shape[1]), nugget))
+        guess: Floats = np.log10(np.append(np.full(X.shape[1], 10 / X.shape[1]), nugget))
+        return guess
 
     def _evolved(self, X: Floats, y: Floats, start: Floats) -> Floats:
         rng, limit = self._context.rng, kriging.LOG_THETA_LIMIT
