@@ -50,7 +50,7 @@ class IntervalOptions:
     explore : float
         Without a grid: the share of mutations that act on the full bounds.
     momentum : float
-        Without a grid: carry some mutants ahead by up to this many times the leaders' last move.
+        Without a grid: carry some mutants ahead by up to this many times the leaders' recent move.
     """
 
     bits: int | None = None
@@ -245,7 +245,8 @@ class RealInterval(Interval):
         centroid = leaders.mean(axis=0)
         if self.centroid is not None:
             self.move = centroid - self.centroid
-        self.centroid = centroid
+        # Trailing halfway smooths the jitter of hosts that keep no elite.
+        self.centroid = centroid - self.move / 2
 
         # Crossover often fixes one gene far from its optimum, so none counts as less spread out
         # than the genes are on the whole.
