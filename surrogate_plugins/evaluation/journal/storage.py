@@ -272,7 +272,7 @@ class Writer:
                 self._path, PATIENCE, isolation_level=None, check_same_thread=False
             )
             self._database.execute("PRAGMA synchronous = FULL")
-            # Quicker than making and deleting the rollback file for each commit.
+            # By default a commit ends with a deletion, which a power cut could still undo.
             self._database.execute("PRAGMA journal_mode = TRUNCATE")
         return self._database
 
