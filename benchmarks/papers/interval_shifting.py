@@ -98,11 +98,18 @@ def print_real_table(seeds: range, jobs: int) -> None:
     columns.insert(1, (HOSTS[0], "paper interval"))
     cases = [(*task, *column, seed) for task, column, seed in product(tasks, columns, seeds)]
     results = run_all("interval_shifting", real_run, cases, jobs)
-    rows = [
-        [*task, *(np.median([results[*task, *column, s] for s in seeds]) for column in columns)]
-        for task in tasks
-    ]
-    print(f"Median error after {BUDGET} evaluations, real coding\n")
+    rows = []
+    for task in tasks:
+        errors = {
+            column: np.array([results[*task, *column, s] for s in seeds]) for column in columns
+        }
+        cells = []
+        for host, device in columns:
+            wins = np.sum(errors[host, device] < errors[host, "plain"])
+            median = f"{np.median(errors[host, device]):.2g}"
+            cells.append(median if device == "plain" else f"{median} ({wins})")
+        rows.append([*task, *cells])
+    print(f"Median error after {BUDGET} evaluations, real coding (seeds that beat the host)\n")
     labels = {"interval": "+ default", "paper interval": "+ `.paper()`"}
     header = [labels.get(device, host) for host, device in columns]
     print(table(["Problem", "Box x", *header], rows))

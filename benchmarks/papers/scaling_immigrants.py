@@ -50,7 +50,8 @@ def host_run(host: str, bits: int | None, devices: str, seed: int) -> float:
 
 def main(seeds: int = 10, jobs: int = 2) -> None:
     print_ablation(range(seeds), jobs)
-    print_hosts(range(seeds), jobs)
+    # Short runs end in many different basins, so their medians need more seeds.
+    print_hosts(range(3 * seeds), jobs)
 
 
 def print_ablation(seeds: range, jobs: int) -> None:
