@@ -79,7 +79,10 @@ def test_the_external_program_example(tmp_path):
     assert "best" in python(example, tmp_path, "--budget", "16")
     journal = Journal(tmp_path / "external_program.db")
     assert len(journal) == 16
-    assert {"ok", "error"} <= set(journal.status)
+    ok = journal.status == "ok"
+    width, height, wall = journal.X[ok].T
+    assert ok.sum() >= 8
+    np.testing.assert_allclose(journal.F[ok, 0], 2 * wall * (width + height - 2 * wall))
 
 
 def in_threes():
@@ -141,10 +144,10 @@ def test_ask_and_tell_across_separate_runs_equals_one_run(tmp_path):
 
     while len(asked := start(journal=tmp_path / "run.db").ask()):
         asked.set("F", problem.evaluate(asked.get("X")))
-        start(journal=tmp_path / "run.db").tell(infills=asked[::-1])
-    assert sorted(Journal(tmp_path / "run.db").X.tolist()) == sorted(
-        start().run().journal.X.tolist()
-    )
+        teller = start(journal=tmp_path / "run.db")
+        teller.ask()
+        teller.tell(infills=asked[::-1])
+    assert Journal(tmp_path / "run.db").to_csv() == start().run().journal.to_csv()
 
 
 @posix_only
