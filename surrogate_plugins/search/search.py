@@ -113,8 +113,7 @@ class Search:
         are clipped, and pass through `repair` unless they are `repaired`.
         """
         context, space = self._context, self.layout.space
-        if self._batch_size is None and (width := self.evaluator.parallelism(objective)) > 1:
-            self._batch_size = width
+        self._match_batch_to_workers(objective)
         X = space.clip(offspring) if repaired else context.repaired(offspring)
         if not space.contains(X).all():
             raise ValueError(
@@ -203,6 +202,7 @@ class Search:
     def finish(self, objective: Objective, offspring: Floats) -> None:
         """Spend the rest of the budget without the host, whose last candidates are given."""
         infill = self._fallback if self.options.predicting else self._infill
+        self._match_batch_to_workers(objective)
         while not self.done:
             quota = self._batch_size or 1
             self._generation = InfillGeneration(
@@ -237,6 +237,10 @@ class Search:
             return self.best_row()
         with one_thread():
             return recommended_row(self.history)
+
+    def _match_batch_to_workers(self, objective: Objective | None) -> None:
+        if self._batch_size is None and (width := self.evaluator.parallelism(objective)) > 1:
+            self._batch_size = width
 
     def _settle_asked(self, told: Floats) -> None:
         asked = {design_key(proposal.x) for proposal in self._asked}
