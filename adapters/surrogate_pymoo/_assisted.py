@@ -247,6 +247,8 @@ class Assisted(Algorithm):
         run = self._started()
         if infills is None:
             raise ValueError("tell needs the evaluated individuals: write tell(infills=pop).")
+        if self._generation is None and not self._options.asynchronous:
+            self.infill()  # another script asked: find out which step proposed these designs
         run.store(as_list(infills))
         if self._generation is not None and not run.search.ask():
             self._end()

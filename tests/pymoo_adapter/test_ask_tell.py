@@ -101,6 +101,7 @@ def test_separate_scripts_ask_and_tell_through_the_journal(tmp_path, seed):
     if seed:
         whole = minimize(box(), Assisted(GA(pop_size=6), batch_size=3), ("n_eval", BUDGET), seed=1)
         np.testing.assert_array_equal(res.journal.X, whole.journal.X)
+        np.testing.assert_array_equal(res.journal.source, whole.journal.source)
 
 
 def test_telling_without_values_is_refused_and_can_be_mended():
