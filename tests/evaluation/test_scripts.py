@@ -144,9 +144,7 @@ def test_ask_and_tell_across_separate_runs_equals_one_run(tmp_path):
 
     while len(asked := start(journal=tmp_path / "run.db").ask()):
         asked.set("F", problem.evaluate(asked.get("X")))
-        teller = start(journal=tmp_path / "run.db")
-        teller.ask()
-        teller.tell(infills=asked[::-1])
+        start(journal=tmp_path / "run.db").tell(infills=asked[::-1])
     assert Journal(tmp_path / "run.db").to_csv() == start().run().journal.to_csv()
 
 
