@@ -13,19 +13,15 @@ low, up = problem.bounds
 creator.create("Fitness", base.Fitness, weights=problem.weights)
 creator.create("Individual", list, fitness=creator.Fitness)
 
-for label, shifting in {
-    "plain GA": None,
-    "the paper's 4-bit grid": IntervalShifting.paper(bounds=(low, up)),
-    "interval shifting": IntervalShifting(bounds=(low, up)),
-}.items():
+for label in ("plain GA", "interval shifting"):
     random.seed(1)
     toolbox = base.Toolbox()
     toolbox.register("evaluate", problem)
     toolbox.register("mate", tools.cxSimulatedBinaryBounded, eta=15, low=low, up=up)
     toolbox.register("mutate", tools.mutPolynomialBounded, eta=20, low=low, up=up, indpb=0.5)
     toolbox.register("select", tools.selTournament, tournsize=2)
-    if shifting:
-        shifting.register(toolbox)
+    if label == "interval shifting":
+        IntervalShifting(bounds=(low, up)).register(toolbox)
 
     population = [creator.Individual(map(random.uniform, low, up)) for _ in range(40)]
     best = tools.HallOfFame(1)

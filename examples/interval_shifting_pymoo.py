@@ -12,7 +12,6 @@ problem = replace(problems.goldstein_price(), bounds=((-20, -20), (20, 20))).shi
 
 for label, algorithm in {
     "plain GA": GA(pop_size=40),
-    "the paper's 4-bit grid": IntervalShifting.paper(GA(pop_size=40)),
     "interval shifting": IntervalShifting(GA(pop_size=40)),
 }.items():
     res = minimize(as_problem(problem), algorithm, ("n_eval", 2000), seed=1)

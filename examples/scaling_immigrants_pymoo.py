@@ -1,4 +1,7 @@
-"""Fitness scaling and biased immigrants in pymoo: damping the vibration of a cantilever."""
+"""Fitness scaling and biased immigrants in pymoo: damping the vibration of a cantilever.
+
+The beam has many basins, so one seed says little; docs/methods/scaling-immigrants.md has medians.
+"""
 
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.optimize import minimize
@@ -10,6 +13,7 @@ beam = problems.cantilever_control()
 
 for label, algorithm in {
     "plain GA": GA(pop_size=40),
+    "immigrants": BiasedImmigrants(GA(pop_size=40)),
     "scaling and immigrants": BiasedImmigrants(GA(pop_size=40, selection=ScaledRoulette())),
 }.items():
     res = minimize(as_problem(beam), algorithm, ("n_eval", 2000), seed=1)
