@@ -20,6 +20,7 @@ PUBLISHED = {
 }
 VARIANTS = ("paper", "default", "plain")
 ABLATIONS = {"local=False": {"local": False}, "transform=None": {"transform": None}}
+LOGGED = "goldstein_price"  # its values span five orders of magnitude
 
 
 def run(name, variant, seed):
@@ -28,6 +29,8 @@ def run(name, variant, seed):
         method = None
     elif variant == "paper":
         method = ExpectedImprovement.paper(n_initial=n_initial)
+    elif variant == "paper, log":
+        method = ExpectedImprovement.paper(n_initial=n_initial, transform="log")
     else:
         method = replace(ExpectedImprovement(), **ABLATIONS.get(variant, {}))
     # The paper's generation is one iteration: the plain GA gets as many, of 20 designs each.
@@ -37,7 +40,8 @@ def run(name, variant, seed):
 
 def cases(seeds):
     variants = (*VARIANTS, *ABLATIONS)
-    return [(name, v, seed) for v in variants for seed in range(seeds) for name in PUBLISHED]
+    logged = [(LOGGED, "paper, log", seed) for seed in range(seeds)]
+    return logged + [(n, v, seed) for v in variants for seed in range(seeds) for n in PUBLISHED]
 
 
 def main(seeds, jobs):
@@ -56,6 +60,10 @@ def main(seeds, jobs):
     print(table([*header, "Plain GA, equal generations"], errors))
     costs = ["ms per evaluation, `.paper()`", "ms per evaluation, default"]
     print(table(["Problem", *(f"`{name}`" for name in ABLATIONS), *costs], ablations))
+    logged = [results[LOGGED, "paper, log", seed] for seed in range(seeds)]
+    _, budget, published = PUBLISHED[LOGGED]
+    cell = _cell(logged, budget, getattr(problems, LOGGED)().optimum, published)
+    print(f'`.paper(transform="log")` on {LOGGED}: {cell}.\n')
 
 
 def _cell(runs, budget, size, published):

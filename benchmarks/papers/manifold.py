@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.papers.assisted import error_after, median_error, run_pymoo
+from benchmarks.papers.assisted import error_after, median_error, run_deap, run_pymoo
 from benchmarks.papers.runs import run_all, table
 from surrogate_plugins import ManifoldRegression, problems
 
@@ -26,8 +26,8 @@ STEPS = {"cautious": replace(_paper(), cautious=True)}
 STEPS["best"] = replace(STEPS["cautious"], choice="best")
 STEPS["no embedding"] = replace(STEPS["best"], embedding=None)
 METHODS = {**VARIANTS, **STEPS, "default": ManifoldRegression()}
-STEP_FUNCTIONS = ("sphere",)
-VARIANT_SEEDS = 10
+LADDER = ("plain", "Gamma", *STEPS, "default")
+VARIANT_SEEDS = 3  # for Gamma--, Gamma- and Isomap
 TSNE_CASES = [("sphere", "t-SNE", "pymoo", False, 0)]  # a run takes minutes
 
 # Mean values, in the order of VARIANTS.
@@ -49,23 +49,29 @@ PUBLISHED = {
 def run(name, variant, host, shifted, seed):
     problem = problems.quartic(seed=seed) if name == "quartic" else getattr(problems, name)()
     problem = problem.shifted(seed) if shifted else problem
+    if host == "deap":
+        # Enough generations for every setting to spend the evaluations.
+        generations = GENERATIONS if variant == "plain" else 2 * GENERATIONS
+        sizes = {"pop_size": POPULATION, "generations": generations, "budget": EVALUATIONS}
+        return run_deap(problem, METHODS[variant], seed, **sizes)
     by_budget = variant == "default" or shifted
     termination = ("n_eval", EVALUATIONS) if by_budget else ("n_gen", GENERATIONS)
     return run_pymoo(problem, METHODS[variant], termination, seed, pop_size=POPULATION)
 
 
-def cases(seeds, variants, *, shifted=False, names=tuple(PUBLISHED)):
-    return [(n, v, "pymoo", shifted, s) for s in range(seeds) for v in variants for n in names]
+def cases(seeds, variants, *, host="pymoo", shifted=False, names=tuple(PUBLISHED)):
+    return [(n, v, host, shifted, s) for s in range(seeds) for v in variants for n in names]
 
 
 def main(seeds, jobs):
     wanted = cases(seeds, ("plain", "Gamma", "default"))
     wanted += cases(seeds, ("plain", "default"), shifted=True)
-    wanted += cases(seeds, STEPS, names=STEP_FUNCTIONS)
+    for host in ("pymoo", "deap"):
+        wanted += cases(seeds, LADDER, host=host, names=["sphere"])
     wanted += cases(min(seeds, VARIANT_SEEDS), ("Gamma--", "Gamma-", "Isomap")) + TSNE_CASES
     runs = {}
-    for (name, variant, _, shifted, _), result in run_all("manifold", run, wanted, jobs).items():
-        runs.setdefault((name, variant, shifted), []).append(result)
+    for case, result in run_all("manifold", run, wanted, jobs).items():
+        runs.setdefault(case[:-1], []).append(result)
     _print_equal_generations(runs)
     _print_steps(runs)
     _print_equal_evaluations(runs, shifted=False)
@@ -77,15 +83,17 @@ def _print_equal_generations(runs):
     for name, published in PUBLISHED.items():
         optimum, row = getattr(problems, name)().optimum, [name]
         for variant, figure in zip(VARIANTS, published, strict=True):
-            errors = [error_after(result) for result in runs.get((name, variant, False), [])]
+            errors = [
+                error_after(result) for result in runs.get((name, variant, "pymoo", False), [])
+            ]
             row.append(
                 f"{optimum + np.mean(errors):.3g} ({figure:.3g})" if errors else f"({figure:.3g})"
             )
         # The default pays for all of its first generation, and for its share of each later one.
         calls = POPULATION * (1 + METHODS["default"].share * (GENERATIONS - 1))
-        errors = [error_after(result, calls) for result in runs[name, "default", False]]
+        errors = [error_after(result, calls) for result in runs[name, "default", "pymoo", False]]
         rows.append([*row, float(optimum + np.mean(errors))])
-    sphere = [runs["sphere", variant, False] for variant in VARIANTS]
+    sphere = [runs["sphere", variant, "pymoo", False] for variant in VARIANTS]
     rows.append(["true evaluations", *(results[0]["calls"] for results in sphere), round(calls)])
     rows.append(["seeds", *map(len, sphere), len(errors)])
     print(f"Mean best value after {GENERATIONS} generations; in brackets the published one.\n")
@@ -93,13 +101,16 @@ def _print_equal_generations(runs):
 
 
 def _print_steps(runs):
-    columns = ("plain", "Gamma", *STEPS, "default")
+    hosts = {"deap": "DEAP's eaSimple", "pymoo": "pymoo's GA"}
     rows = [
-        [name, *(median_error(runs[name, column, False], EVALUATIONS) for column in columns)]
-        for name in STEP_FUNCTIONS
+        [
+            variant,
+            *(median_error(runs["sphere", variant, host, False], EVALUATIONS) for host in hosts),
+        ]
+        for variant in LADDER
     ]
-    print(f"From the paper to the default: median error after {EVALUATIONS} evaluations.\n")
-    print(table(["Function", *columns], rows))
+    print(f"From the paper to the default: median error on sphere at {EVALUATIONS} evaluations.\n")
+    print(table(["Setting", *hosts.values()], rows))
 
 
 def _print_equal_evaluations(runs, *, shifted):
@@ -108,7 +119,7 @@ def _print_equal_evaluations(runs, *, shifted):
     for calls in (EARLY, EVALUATIONS):
         header += [*(f"{variant}, {calls}" for variant in variants), "seeds won"]
         for row in rows:
-            results = {variant: runs[row[0], variant, shifted] for variant in variants}
+            results = {variant: runs[row[0], variant, "pymoo", shifted] for variant in variants}
             pairs = zip(results["default"], results["plain"], strict=True)
             won = sum(error_after(ours, calls) < error_after(plain, calls) for ours, plain in pairs)
             row += [*(median_error(results[variant], calls) for variant in variants), won]

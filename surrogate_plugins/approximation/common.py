@@ -5,6 +5,7 @@ import numpy as np
 from surrogate_plugins.arrays import Bools, Floats, Ints
 from surrogate_plugins.history import History, Layout
 from surrogate_plugins.models.failure import MOST_POINTS, FailureModel
+from surrogate_plugins.models.penalties import without_penalties
 
 
 def refuse_opaque(name: str, history: History) -> None:
@@ -45,6 +46,7 @@ def behind(layout: Layout, guesses: Floats, true: Floats) -> Floats:
     """
     if len(true) == 0 or np.isnan(guesses).all():
         return guesses
+    true = without_penalties(np.vstack([true, guesses[~np.isnan(guesses[:, 0])]]))[: len(true)]
     last = true[layout.ranking(true)[-1]]
     (F, G, H), (f, g, h) = layout.split(guesses), layout.split(last)
     F = np.maximum(F + np.maximum(f - np.nanmin(F, axis=0), 0), np.nextafter(f, np.inf))

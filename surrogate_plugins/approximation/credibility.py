@@ -31,7 +31,7 @@ class CredibilitySharing(PredictingMethod):
     min_redundancy : float
         Entries whose neighbours along the coordinates are closer, in sum, are forgotten (I*).
     verify : float
-        The share of the credible offspring that is evaluated after all: the most promising,
+        The share of all offspring that is evaluated although credible: the most promising,
         judged by a plane through the nearest true values.
     explore : float
         The share of all offspring that is evaluated for being farthest from all true values.

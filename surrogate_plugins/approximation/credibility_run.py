@@ -198,10 +198,12 @@ class CredibilityRun:
         if min(len(true.rows), _MOST_NEIGHBOURS) >= true.points.shape[1] + 3:
             queries = self._points[self._new[candidates]]
             rivals = local_planes(queries, true.points, without_penalties(true.Y))
-        if len(self._X) < _FEW:
+        size = len(self._X)
+        if size < _FEW:
             self._recent_guesses = rivals = np.vstack([rivals, self._recent_guesses])[:_RECENT]
+            size = len(rivals)
         order = common.most_promising_first(self._history.layout, rivals, true.Y)
-        best = order[: math.ceil(self._options.verify * len(rivals))]
+        best = order[: math.ceil(self._options.verify * size)]
         return candidates[best[best < len(candidates)]]
 
     def _remote(self, candidates: Ints) -> Ints:

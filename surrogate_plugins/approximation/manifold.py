@@ -29,6 +29,9 @@ class ManifoldRegression(PredictingMethod):
         random others, or random offspring.
     share : float
         The share of the new offspring that is evaluated. All exemplars are, whatever the share.
+    optimism : float
+        With ``choice="best"``, how much an offspring's distance from the training set counts
+        against its prediction, each in standard deviations over the generation.
     training_size : int or None
         How many of the latest evaluations the model learns from. None means four populations.
     warm_up : float
@@ -54,6 +57,7 @@ class ManifoldRegression(PredictingMethod):
     n_neighbors: int = 10
     choice: str = "best"
     share: float = 0.4
+    optimism: float = 1.0
     training_size: int | None = 200
     warm_up: float = 0.1
     weights: str = "local"
@@ -72,6 +76,7 @@ class ManifoldRegression(PredictingMethod):
             raise ValueError(
                 'share=0 would evaluate nothing: pass a share above 0, or choice="clusters".'
             )
+        checks.number("optimism", self.optimism, least=0)
         checks.number("warm_up", self.warm_up, least=0, most=1)
         checks.flag("curvature", self.curvature)
         checks.flag("cautious", self.cautious)
@@ -98,6 +103,7 @@ class ManifoldRegression(PredictingMethod):
             n_components=3,
             choice=choice,
             share=share,
+            optimism=0.0,
             training_size=None,
             warm_up=1.0,
             weights="equal",

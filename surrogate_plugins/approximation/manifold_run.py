@@ -5,6 +5,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from surrogate_plugins.approximation import common
 from surrogate_plugins.arrays import Floats, Ints
@@ -40,6 +41,7 @@ class ManifoldRun:
         self._X = X
         self._population_size = max(self._population_size, len(X))
         self._asked = False
+        self._doomed = np.zeros(len(X), dtype=bool)
         self._chosen: Ints = np.empty(0, dtype=np.intp)
         self._training: Ints = np.empty(0, dtype=np.intp)  # rows of the history
         self._points: Floats | None = None  # embedded: the training set, then the offspring
@@ -54,6 +56,7 @@ class ManifoldRun:
         ready = len(self._training) >= max(self._options.warm_up * self._capacity(), 3)
         if ready and len(new) and self._history.space.n_free:
             try:
+                self._doomed = common.likely_to_fail(self._history, self._X)
                 self._points = self._embedded()
                 self._guesses = self._regression(np.full(len(rows), -1))
                 self._chosen = self._choice(new)
@@ -112,7 +115,7 @@ class ManifoldRun:
             rng = self._context.rng
             models = (fitted_clone(options.model, Z, y, rng, weights) for y in Y.T)
             guesses = np.column_stack([predictions(model, queries) for model in models])
-        if (doomed := common.likely_to_fail(history, self._X)).any():
+        if (doomed := self._doomed).any():
             guesses[doomed] = common.behind(
                 history.layout, guesses[doomed], np.vstack([Y, guesses])
             )
@@ -124,7 +127,7 @@ class ManifoldRun:
             return new
         wanted = options.share * len(new)
         if options.choice == "best":
-            rivals = self._guesses[new]
+            rivals = self._hopes(self._points, self._guesses, new)
             if len(new) < _FEW:
                 self._recent = rivals = np.vstack([rivals, self._recent])[:_RECENT]
             order = common.most_promising_first(history.layout, rivals, history.Y[self._training])
@@ -137,6 +140,19 @@ class ManifoldRun:
             first = new[exemplars(self._points[len(self._training) + new], rng)]
         count = max(len(first), math.ceil(wanted)) or math.isqrt(len(new))
         return np.append(first, rng.permutation(np.setdiff1d(new, first)))[:count]
+
+    def _hopes(self, points: Floats, guesses: Floats, new: Ints) -> Floats:
+        """Return the predictions, with a bonus for distance from the training set.
+
+        A smooth model prefers near copies of good parents to the jumps that leave a local minimum.
+        """
+        hopes, n, m = guesses[new], len(self._training), self._history.layout.n_objectives
+        sound = ~self._doomed[new]
+        if sound.sum() >= _FEW:
+            gap = cdist(points[n + new[sound]], points[:n]).min(axis=1, keepdims=True)
+            novelty = (gap - gap.mean()) / (gap.std() or 1.0)
+            hopes[sound, :m] -= self._options.optimism * hopes[sound, :m].std(axis=0) * novelty
+        return hopes
 
 
 def exemplars(points: Floats, rng: np.random.Generator) -> Ints:

@@ -93,10 +93,19 @@ def test_old_evaluations_leave_the_training_set():
     assert guesses[:, 0] == pytest.approx(X[:, 0])
 
 
-def test_the_default_pays_for_the_best_offspring():
+def test_optimism_pays_for_a_jump_that_the_model_dislikes():
+    X = np.vstack([0.2 + 0.2 * uniform(19, 2, seed=1), [0.25, 0.9]])
+    for optimism in (0, 1):
+        context = make_context()
+        pay(context, 0.2 + 0.2 * uniform(60, 2), lambda x: x[0] + x[1] / 10)
+        run = ManifoldRegression(optimism=optimism, curvature=False)._start(context)
+        assert generation(run, context, X, lambda x: x[0] + x[1] / 10)[0][-1] == optimism
+
+
+def test_without_optimism_the_best_offspring_are_paid_for():
     context, X = make_context(10), uniform(30, 10, seed=1)
     pay(context, uniform(100, 10), bowl)
-    evaluated, _ = generation(ManifoldRegression()._start(context), context, X, bowl)
+    evaluated, _ = generation(ManifoldRegression(optimism=0)._start(context), context, X, bowl)
     assert evaluated.sum() == 12
     assert evaluated[np.argsort([bowl(x) for x in X])[:8]].all()
 

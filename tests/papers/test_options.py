@@ -30,6 +30,7 @@ BAD = {
         {"share": 0},
         {"training_size": 10, "embedding": "lle"},
         {"training_size": 10, "n_components": 9},
+        {"optimism": -1},
         {"warm_up": 20},
         {"weights": None},
         {"curvature": 1},
