@@ -15,11 +15,11 @@ from surrogate_plugins.models.warp import Warp
 
 # `linear` and `bowl` are multiples of `quadratic` here. Left free, the first shrinks until the
 # model believes that the optimum is at the centre, and the second until the metric explains all.
-_START = np.log(Kernel(length=1, linear=1, quadratic=1, bowl=3.0, axial=min(0.1, 1e8), noise=1e-4))
+_START = np.log(Kernel(length=1, linear=1, quadratic=1, bowl=8.0, axial=min(0.1, 1e8), noise=1e-4))
 _LEAST = np.log(
-    Kernel(length=0.05, linear=1, quadratic=1e-3, bowl=0.03, axial=min(1e-5, 1e8), noise=1e-12)
+    Kernel(length=0.2, linear=1, quadratic=1e-3, bowl=0.03, axial=min(1e-5, 1e8), noise=1e-12)
 )
-_MOST = np.log(Kernel(length=3.0, linear=1e4, quadratic=1e8, bowl=3.0, axial=1e8, noise=10))
+_MOST = np.log(Kernel(length=3.0, linear=1e4, quadratic=1e8, bowl=8.0, axial=1e8, noise=10))
 _LONGEST_STEP = np.array([0.3, 1.5, 1.5, 1.5, 1.5, 1.5])
 _TIED = np.eye(len(_START))
 _TIED[[1, 3], 2] = 1
@@ -54,12 +54,14 @@ class AdaptiveModel:
     """The settings that are carried from fit to fit: kernel, metric and a warp per output."""
 
     def __init__(
-        self, metric: Metric, n_outputs: int, rng: np.random.Generator, *, noise: float = 1e-4
+        self, metric: Metric, n_outputs: int, rng: np.random.Generator, *, noisy: bool = False
     ) -> None:
         self.metric = metric
         self._rng = rng
         self._log_kernel = _START.copy()
-        self._log_kernel[5] = np.log(noise)
+        self._log_kernel[-1] += np.log(300) * noisy
+        # Noise in proportion to the value needs a warp close to the plain logarithm.
+        self._least_offset = 0.03 if noisy else 0.3
         self._step = _LONGEST_STEP / 2
         self._last_sign = np.zeros(len(_START))
         self._power = np.ones(n_outputs)
@@ -108,7 +110,7 @@ class AdaptiveModel:
         power = np.clip(self._power + np.array([0, 0.25, -0.25, 0, 0, 0])[:, None], -0.0, 2)
         power[-1] = 1
         offset = self._offset * np.vstack([[1], change, change[:1], 1 / change[:1], [1]])
-        offset = np.clip(offset, 0.3, 30)
+        offset = np.clip(offset, self._least_offset, 30)
         trials, stacked = Warp.for_data(Y, power, offset), Y[:, None, :]
         cost = process.cost(trials(stacked).reshape(len(Y), -1)).reshape(power.shape)
         best = (cost - trials.log_slope(stacked).sum(axis=0)).argmin(axis=0), np.arange(Y.shape[1])
@@ -133,10 +135,7 @@ class AdaptiveModel:
         gradient: Floats,
     ) -> tuple[GaussianProcess, float]:
         """Take a gradient step if it raises the posterior, and adapt the stride either way."""
-        metric, taken = self.metric.moved(
-            gradient,
-            min(self._stride, min(1, len(W) / (len(gradient) * (len(gradient) + 1) * 0.75)) ** 2.0),
-        )
+        metric, taken = self.metric.moved(gradient, self._stride, len(W))
         trial, trial_scale = self._factorise(offsets, metric)
         gain = weights @ (process.cost(W) - trial.cost(W)) + self.metric.penalty - metric.penalty
         if gain > -0.0:

@@ -64,6 +64,7 @@ class GaussianProcess:
         return cost
 
     def fit(self, Y: Floats) -> "GaussianProcess":
+        self.Y = Y
         self._alpha: Floats = lapack.dpotrs(self._root, Y, lower=1)[0]
         self._term_weights = self._terms.T @ self._alpha
         self.variance: Floats = np.maximum((Y * self._alpha).sum(axis=0) / len(Y), 1e-300)
@@ -143,7 +144,8 @@ class GaussianProcess:
         bent = 2 * k.axial**0.5 * weights[2 + self._to_axes.shape[1] :]
         round_part = 2 * k.bowl**0.5 * weights[1] - alpha @ ((1 + r) * decay)
         hessian: Floats = (Z.T * (alpha * (2 * k.quadratic + self._rate * decay))) @ Z
-        return hessian + (self._to_axes * bent) @ self._to_axes.T + round_part * np.eye(Z.shape[1])
+        hessian += (self._to_axes * bent) @ self._to_axes.T + round_part * np.eye(Z.shape[1])
+        return hessian
 
     def _whiten(self, B: Floats) -> Floats:
         solved: Floats = lapack.dtrtrs(self._root, B, lower=1)[0]

@@ -35,7 +35,9 @@ class Metric:
 
     @cached_property
     def inverse(self) -> Floats:
-        return np.linalg.inv(self.matrix) if self.full else np.diag(1 / self.matrix.diagonal())
+        if self.full:
+            return np.asarray(np.linalg.inv(self.matrix), dtype=float)
+        return np.diag(1 / self.matrix.diagonal())
 
     def apply(self, V: Floats) -> Floats:
         return V @ self.matrix if self.full else V * self.matrix.diagonal()
@@ -56,13 +58,15 @@ class Metric:
     def penalty(self) -> float:
         return self._prior[0]
 
-    def moved(self, gradient: Floats, stride: float) -> tuple["Metric", float]:
+    def moved(self, gradient: Floats, stride: float, n_points: int) -> tuple["Metric", float]:
         """Return the metric after a step down the cost's `gradient`, and the stride taken."""
         n = len(self.log)
         gradient = gradient + self._prior[1]
         stretch = gradient.diagonal() - gradient.diagonal().mean()
-        move = 0.015 * (10 / n) ** 2.0 * gradient * self.full
-        np.fill_diagonal(move, 0.03 * stretch)
+        # Until there are more points than unknowns, a metric could explain anything.
+        turning = 0.015 * (10 / n) ** 2.0 * min(1, n_points / (0.75 * n * (n + 1))) ** 2
+        move = turning * gradient * self.full
+        np.fill_diagonal(move, 0.06 * min(1, n_points / (4.0 * n)) ** 2 * stretch)
         stride = min(stride, _LARGEST_MOVE / (np.linalg.norm(move) / 1.5 + 1e-300))
         return self.stretched(-stride * move), stride
 

@@ -42,11 +42,16 @@ class Warp:
         u = (Y - self.least) / (self.offset * self.spread)
         return (self.power - 1) * np.log1p(u) - np.log(self.offset * self.size)
 
+    def step_at_least(self, step: float) -> Floats:
+        """Return what a small step up from the least value becomes."""
+        return step / (self.offset * self.spread * self.size)
+
     def inverse(self, W: Floats) -> Floats:
         w, power = W * self.size, self._safe_power
         log = np.log1p(np.maximum(power * np.maximum(w, 0), -1 + 1e-9)) / power
         u = np.expm1(np.minimum(log, 200)) + np.minimum(w, 0)
-        return self.least + u * self.offset * self.spread
+        Y: Floats = self.least + u * self.offset * self.spread
+        return Y
 
     @property
     def _safe_power(self) -> Floats:

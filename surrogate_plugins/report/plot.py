@@ -127,7 +127,7 @@ def _with_legend(ax: "Axes") -> "Axes":
 
 
 def _scale(values: Floats) -> str:
-    wide = len(values) and values.min() > 0 and values.max() > 100 * values.min()
+    wide = len(values) and values.min() > 0 and values.max() > 30 * np.quantile(values, 0.25)
     return "log" if wide else "linear"
 
 

@@ -13,8 +13,8 @@ from surrogate_plugins.errors import SurrogateWarning
 from surrogate_plugins.evaluation.evaluator import Evaluator
 from surrogate_plugins.evaluation.objective import Objective, Outputs
 from surrogate_plugins.history import Layout, design_key
-from surrogate_plugins.infill.fallback import AnyNewDesign
 from surrogate_plugins.infill.auto.smoothing import recommended_row
+from surrogate_plugins.infill.fallback import AnyNewDesign
 from surrogate_plugins.method import Context, PredictingMethod, Proposal
 from surrogate_plugins.report.progress import Progress
 from surrogate_plugins.search.answers import Answer, with_untold_best

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-
 _DOUBT = 3.0  # imagined trials at the prior, so that one lucky hit does not take over
 
 

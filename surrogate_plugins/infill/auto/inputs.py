@@ -15,6 +15,9 @@ class Inputs:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.ordered = np.flatnonzero(~space.unordered)
+        # Columns of V that a gradient can guide, and those of them that are continuous.
+        self.movable = np.flatnonzero(space.levels[self.ordered] != 2)
+        self.reals = np.flatnonzero(space.levels[self.ordered] == 0)
         self.n = space.features(np.zeros((1, space.n_free))).shape[1]
         # Rotating one-hot features means nothing, and many variables have too many angles.
         self.allow_rotation = self.n <= MOST_ROTATED and not space.unordered.any()
@@ -34,7 +37,8 @@ class Inputs:
         """Return U for rows of V, with the choices of the unit-box point `like`."""
         U = np.tile(like, (len(V), 1))
         U[:, self.ordered] = V[:, : len(self.ordered)]
-        return self.snapped(U)
+        # A solver's rounding must not leave a variable a hair off its bound.
+        return self.snapped(np.where(U < 1e-14, 0, np.where(U > 1 - 1e-14, 1, U)))
 
     def snapped(self, U: Floats) -> Floats:
         """Return U inside the box, with each discrete variable in the middle of its cell."""

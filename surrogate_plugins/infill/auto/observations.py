@@ -8,6 +8,7 @@ from surrogate_plugins.arrays import Bools, Floats, Ints
 from surrogate_plugins.history import EQUALITY_TOLERANCE, History
 from surrogate_plugins.infill.auto.inputs import Inputs
 from surrogate_plugins.models.adaptive import Fit
+from surrogate_plugins.models.failure import FailureModel
 
 CLIFF = 1e4  # a jump this many times the range of all values below it is a penalty
 
@@ -54,6 +55,10 @@ class Observations:
         violation = np.where(self.candidate, self.violation, np.inf)
         return int(np.where(violation == violation.min(), self.Y[:, 0], np.inf).argmin())
 
+    @cached_property
+    def failure_model(self) -> FailureModel:
+        return FailureModel(self.V, self.usable)
+
     def better(self, row: int, than: int) -> bool:
         if not self.candidate[row]:
             return False
@@ -75,7 +80,8 @@ class Observations:
 
     def limits(self, W: Floats, levels: Floats, first: int = 0) -> Floats:
         """Return the limits, met when <= 0, for such a model's outputs."""
-        return self.limit_signs * (W[..., self.limit_columns - first] - levels)
+        limits: Floats = self.limit_signs * (W[..., self.limit_columns - first] - levels)
+        return limits
 
 
 def _penalised(U: Floats, Y: Floats, ok: Bools) -> Bools:

@@ -2,46 +2,59 @@
 
 import numpy as np
 
+from surrogate_plugins.infill.auto.axis import MOST_VARIABLES, AxisStep
 from surrogate_plugins.infill.auto.bandit import Bandit
-from surrogate_plugins.infill.auto.broad import BroadModel, GlobalStep, HostStep, SparseStep
-from surrogate_plugins.infill.auto.inputs import Inputs
+from surrogate_plugins.infill.auto.broad import GapStep, GlobalStep, HostStep, SparseStep
+from surrogate_plugins.infill.auto.broad_model import BroadModel
 from surrogate_plugins.infill.auto.local import LocalStep
 from surrogate_plugins.infill.auto.observations import Observations
+from surrogate_plugins.infill.auto.smoothing import RepeatStep
 from surrogate_plugins.infill.auto.step import Request, Step
 from surrogate_plugins.method import Context, Proposal
 
 
 class Portfolio:
-    def __init__(self, context: Context, inputs: Inputs) -> None:
+    def __init__(self, context: Context, seen: Observations) -> None:
+        inputs = seen.inputs
         self._context = context
-        self._local = LocalStep(context, inputs)
+        self._local = LocalStep(context, seen)
         broad = BroadModel(context, inputs)
         self._steps: dict[str, Step] = {
             "local": self._local,
-            "sparse": SparseStep(context, broad),
-            "global": GlobalStep(context, broad),
+            "sparse": SparseStep(broad),
+            "global": GlobalStep(broad),
             "host": HostStep(broad),
+            "gap": GapStep(broad),
+            "repeat": RepeatStep(),
         }
         least = {"local": 0.2, "sparse": 0.03, "global": 0.03, "host": 0.02}
+        if inputs.space.n_free <= MOST_VARIABLES and seen.layout.n_outputs == 1:
+            self._steps["axis"], least["axis"] = AxisStep(context, inputs), 0.03
+        if context.noisy and inputs.space.levels.any():
+            least["repeat"] = 0.08 if len(inputs.reals) else 0.3
         self._bandit = Bandit(least, 20 + 2 * inputs.n, context.rng)
-        self._records: list[int] = []  # the best row after each row
+        self._records = [seen.best] * len(seen)  # the best row after each row
         self._patience = 4 * inputs.space.n_free + 4
 
     def propose(self, request: Request) -> Proposal | None:
         self._observe(request.seen)
-        for arm in self._bandit.order():
+        arms = self._bandit.order()
+        stalled = (
+            self._local.has_restarted and self._records[-self._patience :][0] == self._records[-1]
+        )
+        if stalled and self._context.rng.random() < 0.3:
+            arms.insert(0, "gap")
+        for arm in arms:
             if proposal := self._steps[arm].propose(request):
                 return proposal
         return None
 
     def _observe(self, seen: Observations) -> None:
         history = self._context.history
-        if not self._records:
-            self._records = [seen.best] * len(seen)
         for row in range(len(self._records), len(seen)):
             best = self._records[-1]
             record = seen.better(row, best)
-            self._local.observe(seen, row, history.X[row], record)
+            self._local.observe(seen, row, history.X[row], record=record)
             self._bandit.reward(history.source[row], self._reward(seen, row) if record else 0)
             self._records.append(row if record else best)
 

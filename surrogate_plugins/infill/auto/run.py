@@ -5,8 +5,8 @@ from scipy.stats import qmc
 
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.infill.auto import scales
+from surrogate_plugins.infill.auto.clearance import Clearance
 from surrogate_plugins.infill.auto.inputs import Inputs
-from surrogate_plugins.infill.auto.noisy import NoisyStep
 from surrogate_plugins.infill.auto.observations import Observations
 from surrogate_plugins.infill.auto.pareto import ParetoStep
 from surrogate_plugins.infill.auto.portfolio import Portfolio
@@ -24,6 +24,8 @@ class AutoRun:
         self._context = context
         space = context.history.space
         self._fallback = AnyNewDesign(context)
+        self._clearance = Clearance()
+        self._strategy: Step | None = None
         self._design_size = min(2 * space.n_free + 4, LARGEST_DESIGN)
         self._design = context.history.X[:0]
         if space.n_free and not space.host_only:
@@ -61,14 +63,16 @@ class AutoRun:
                 self._use_logs(logs)
         if self._strategy is None:
             self._strategy = self._new_strategy()
-        return self._strategy.propose(Request(context, self._observations(), pending, offspring))
+        self._clearance.update(seen.failed, history.source)
+        request = Request(context, self._observations(), self._clearance, pending, offspring)
+        return self._strategy.propose(request)
 
     def _use_logs(self, logs: frozenset[int]) -> None:
         """Start the models afresh: distances mean something else now."""
         self._logs = logs
         self._inputs = Inputs(scales.with_logs(self._context.history.space, logs))
         self._seen: Observations | None = None
-        self._strategy: Step | None = None
+        self._strategy = None
 
     def _observations(self) -> Observations:
         history = self._context.history
@@ -81,5 +85,5 @@ class AutoRun:
         if context.history.space.host_only:
             return ScreeningStep(context)
         if context.history.layout.n_objectives > 1:
-            return ParetoStep(context, self._inputs)
-        return (NoisyStep if context.noisy else Portfolio)(context, self._inputs)
+            return ParetoStep(context, self._observations())
+        return Portfolio(context, self._observations())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from surrogate_plugins.arrays import Floats
-from surrogate_plugins.infill.auto.step import Request
+from surrogate_plugins.infill.auto.step import Request, behind_all_others
 from surrogate_plugins.method import Context, Proposal
 from surrogate_plugins.models.adaptive import AdaptiveModel
 from surrogate_plugins.models.metric import Metric
@@ -86,9 +86,7 @@ class ScreeningStep:
         optimistic = weights * (mean - deviation)[:, :k]
         violation = np.maximum(seen.limits(mean, seen.warped_levels(fit)), 0).sum(axis=1)
         score = optimistic.max(axis=1) + 0.05 * optimistic.sum(axis=1)
-        proposal = request.first_new_offspring(
-            np.where(violation > 0, 1e3 * (1 + violation), score)
-        )
+        proposal = request.first_new_offspring(behind_all_others(score, violation))
         if proposal is None or proposal.origin is None:
             return None
         expected = fit.warp.inverse(mean[proposal.origin])[:k]

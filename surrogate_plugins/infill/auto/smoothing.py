@@ -1,4 +1,4 @@
-"""Ranking noisy designs by what a model of their neighbourhood says."""
+"""Noisy objectives: decisions rest on a smoothing model or on repeats, never on one lucky value."""
 
 import numpy as np
 
@@ -6,46 +6,49 @@ from surrogate_plugins.arrays import Ints
 from surrogate_plugins.history import History
 from surrogate_plugins.infill.auto.inputs import Inputs
 from surrogate_plugins.infill.auto.observations import Observations
+from surrogate_plugins.infill.auto.step import Request
+from surrogate_plugins.method import Proposal
 from surrogate_plugins.models.adaptive import AdaptiveModel, Fit
 from surrogate_plugins.models.metric import Metric
 
-MOST_POINTS = 250
+MOST_POINTS = 200
 FEWEST_POINTS = 5
+_FITS = 40  # for the settings to settle
 
 
-class Smoother:
-    def __init__(self, inputs: Inputs, n_outputs: int, rng: np.random.Generator) -> None:
-        metric = Metric.round(inputs.n, full=bool(1) and inputs.allow_rotation)
-        self._model = AdaptiveModel(metric, n_outputs, rng, noise=0.03)
-        self._leader: int | None = None
+def smoothed_best(seen: Observations, fit: Fit, rows: Ints) -> int:
+    """Return the best of `rows` by mean plus deviation, so that a well-known design beats a guess.
 
-    def fit(self, seen: Observations) -> tuple[Fit, Ints]:
-        """Return a model around the leading design, and the designs near it, best first.
+    With several objectives it is the one whose worst objective is least bad.
+    """
+    rows = rows[seen.candidate[rows]]
+    mean, deviation = fit.predict(seen.V[rows], seen.V[:0])
+    expected_violation = np.maximum(seen.limits(mean, seen.warped_levels(fit)), 0).sum(axis=1)
+    merit = (mean + deviation)[:, : seen.layout.n_objectives].max(axis=1)
+    return int(rows[np.lexsort((merit, expected_violation > 1e-6, seen.violation[rows]))[0]])
 
-        A design is judged by its mean plus one deviation, so a well-known one beats a guess.
-        """
-        if self._leader is None or not seen.candidate[self._leader]:
-            self._leader = seen.best
-        centre = seen.V[self._leader]
-        distance = np.linalg.norm(seen.V - centre, axis=1)
-        distance[-MOST_POINTS // 10 :] = 0  # news from elsewhere must be able to take the lead
-        distance[self._leader] = -1
-        rows = seen.nearest(distance, MOST_POINTS)
-        fit = self._model.fit(seen.V[rows], seen.Y[rows], centre)
-        rows = rows[seen.candidate[rows]]
-        mean, deviation = fit.predict(seen.V[rows], seen.V[:0])
-        violation = np.maximum(seen.limits(mean, seen.warped_levels(fit)), 0).sum(axis=1)
-        merit = (mean + 1.0 * deviation)[:, : seen.layout.n_objectives].max(axis=1)
-        rows = rows[np.lexsort((merit, violation, seen.violation[rows]))]
-        self._leader = int(rows[0])
-        return fit, rows
+
+class RepeatStep:
+    """Evaluates a leading design again. That pays where discrete designs have no near neighbour."""
+
+    def propose(self, request: Request) -> Proposal | None:
+        seen, X = request.seen, request.context.history.X
+        rows = seen.order[seen.violation[seen.order] == 0]
+        if len(rows) == 0:
+            return None
+        _, first, design, count = np.unique(
+            X[rows], axis=0, return_index=True, return_inverse=True, return_counts=True
+        )
+        values = seen.Y[rows, 0]
+        mean = np.bincount(design.ravel(), values) / count
+        squares, freedom = ((values - mean[design.ravel()]) ** 2).sum(), len(rows) - len(count)
+        noise = np.sqrt(squares / freedom) if freedom else 0.0
+        x = X[rows[first[np.argmin(mean - 3 * noise / np.sqrt(count))]]].copy()
+        return None if (request.pending == x).all(axis=1).any() else Proposal(x, "repeat")
 
 
 def recommended_row(history: History) -> int | None:
-    """Return the feasible row that is best once noise is smoothed away, or None.
-
-    With several objectives it is the best compromise between them.
-    """
+    """Return the feasible row that is best once noise is smoothed away, or None."""
     front = history.front()
     if len(front) == 0:
         return None
@@ -53,8 +56,14 @@ def recommended_row(history: History) -> int | None:
     seen = Observations(history, inputs)
     if seen.usable.sum() < FEWEST_POINTS or inputs.n == 0 or not seen.candidate.any():
         return int(front[0])
+    metric = Metric.round(inputs.n, full=inputs.allow_rotation)
     # A generator of its own, so that asking for a recommendation never changes the run.
-    smoother = Smoother(inputs, history.layout.n_outputs, np.random.default_rng(0))
-    for _ in range(40):
-        row = int(smoother.fit(seen)[1][0])
-    return row if history.violation[row] == 0 else int(front[0])
+    model = AdaptiveModel(metric, history.layout.n_outputs, np.random.default_rng(0), noisy=True)
+    leader = seen.best
+    for _ in range(_FITS):
+        distance = np.linalg.norm(model.metric.apply(seen.V - seen.V[leader]), axis=1)
+        distance[-MOST_POINTS // 5 :] = 0  # the search may have left the luckiest design behind
+        distance[leader] = -1
+        rows = seen.nearest(distance, max(min(MOST_POINTS, int(0.7 * len(seen))), 30))
+        leader = smoothed_best(seen, model.fit(seen.V[rows], seen.Y[rows], seen.V[leader]), rows)
+    return leader if history.violation[leader] == 0 else int(front[0])

@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from surrogate_plugins.arrays import Floats
+from surrogate_plugins.arrays import Bools, Floats, Ints
+from surrogate_plugins.infill.auto.clearance import Clearance
 from surrogate_plugins.infill.auto.observations import Observations
 from surrogate_plugins.method import Context, Proposal
 from surrogate_plugins.models.adaptive import Fit
@@ -17,6 +18,7 @@ class Request:
 
     context: Context
     seen: Observations
+    clearance: Clearance
     pending: Floats
     offspring: Floats
 
@@ -24,14 +26,23 @@ class Request:
     def pending_features(self) -> Floats:
         return self.seen.inputs(self.seen.space.to_unit(self.pending))
 
+    def failure_risk(self, V: Floats, margin: float) -> Floats:
+        """Return by how much each point falls short of this margin from the failures."""
+        if self.clearance.ignoring or not self.seen.failed.any():
+            return np.zeros(len(V))
+        return np.maximum(margin - self.seen.failure_model.margin(V), 0)
+
+    def likely_to_fail(self, V: Floats) -> Bools:
+        """Long steps keep further from the failures than the trust region does."""
+        return self.failure_risk(V, 1 + self.clearance.margin / 2) > 0
+
     def first_new(self, ranked: Floats, source: str, *fits: Fit) -> Proposal | None:
         """Propose the first unit-box point that may be paid for, with what `fits` expect."""
         found = self.context.first_new(self.seen.space.from_unit(ranked), self.pending)
         return found and Proposal(found[1], source, None, self.expected(found[1], *fits))
 
     def first_new_offspring(self, score: Floats, *fits: Fit) -> Proposal | None:
-        order = np.argsort(score, kind="stable")
-        order = order[np.isfinite(score[order])]
+        order = ascending(score)
         found = self.context.first_new(self.offspring[order], self.pending, repair=False)
         if found is None:
             return None
@@ -49,8 +60,12 @@ class Step(Protocol):
     def propose(self, request: Request) -> Proposal | None: ...
 
 
-def feasibility_first(score: Floats, violation: Floats) -> Floats:
-    """Return scores that put every violating candidate behind all others. Lower is better."""
-    if not violation.any():
-        return score
-    return np.where(violation > 0, score.max() + (np.ptp(score) + 1e-9) * (1 + violation), score)
+def ascending(score: Floats) -> Ints:
+    """Return the candidates from the lowest score up, without those ruled out by infinity."""
+    order = np.argsort(score, kind="stable")
+    return order[np.flatnonzero(score[order] < np.inf)]
+
+
+def behind_all_others(score: Floats, violation: Floats) -> Floats:
+    """Put violating candidates last, by their violation. Warped scores are of order 1."""
+    return np.where(violation > 0, 1e3 * (1 + violation), score)

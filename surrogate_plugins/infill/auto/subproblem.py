@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
-from scipy.optimize import minimize
+from scipy.optimize import minimize, nnls
 
-from surrogate_plugins.arrays import Floats, Ints
+from surrogate_plugins.arrays import Bools, Floats, Ints
 from surrogate_plugins.models.adaptive import Fit
 
 # Takes model coordinates. Returns the objective then the limits, and their gradients as rows.
@@ -33,26 +33,58 @@ class Subproblem:
         values, slopes = model(self._origin)
         self._zero = np.zeros(len(values))
         self._zero[0] = values[0]
-        self._unit = np.linalg.norm(slopes @ self._to_model, axis=1) + 1e-12 * radius / fit.scale
+        self._unit: Floats = (
+            np.linalg.norm(slopes @ self._to_model, axis=1) + 1e-12 * radius / fit.scale
+        )
         self._cached: tuple[bytes, Floats, Floats] = (b"", values, slopes)
         self.n = len(movable)
         self.n_limits = len(values) - 1
+        self.starts_feasible = bool((values[1:] < 1e-3 * self._unit[1:]).all())
+        self._margins = np.zeros(self.n_limits)
 
     def features(self, P: Floats) -> Floats:
         V = np.tile(self._start, (len(P), 1))
         V[:, self._movable] += P @ self._to_features.T
-        # A solver's rounding must not leave a variable a hair off its bound.
-        return np.where(V < 1e-14, 0, np.where(V > 1 - 1e-14, 1, V))
+        return V
 
     def solve(self, guess: Floats, margins: Floats) -> Floats:
         """Return the best step that keeps the limits below `-margins`, or misses them least."""
         solver = self._by_sqp if self.n <= MOST_VARIABLES_FOR_SQP else self._by_penalty
-        step = np.nan_to_num(solver(guess, margins / self._unit[1:]))
+        self._margins = margins / self._unit[1:]
+        step = np.nan_to_num(solver(guess, self._margins))
         return step / max(1.0, float(np.linalg.norm(step)))
 
     def change(self, step: Floats) -> float:
         """Return what a step does to the modelled objective, in the units of this problem."""
         return float(self._at(step)[0][0])
+
+    def prices(self, step: Floats) -> tuple[Floats, Floats]:
+        """Return each limit's Lagrange multiplier at `step`, and a price that outweighs it."""
+        binding, normals = self._binding(step)
+        multipliers = np.zeros(self.n_limits)
+        if binding.any():
+            weights = nnls(normals.T, -self._at(step)[1][0], maxiter=30 * len(normals))[0]
+            multipliers[binding] = np.minimum(weights[: binding.sum()], _VIOLATION_PRICE)
+        to_model = self._unit[0] / self._unit[1:]
+        return multipliers * to_model, np.maximum(2 * multipliers, 1) * to_model
+
+    def along_what_binds(self, step: Floats, moves: Floats) -> Floats:
+        """Return `moves` without their part across the limits and bounds that `step` touches."""
+        normals = self._binding(step)[1]
+        if not 0 < len(normals) < self.n:
+            return moves
+        across: Floats = qr(normals.T, mode="economic", check_finite=False)[0]
+        return moves - moves @ across @ across.T
+
+    def _binding(self, step: Floats) -> tuple[Bools, Floats]:
+        """Return which limits bind, and the outward normals of those and of touched bounds."""
+        values, slopes = self._at(step)
+        binding = values[1:] + np.maximum(self._margins, 0) > -1e-6
+        here = self._start[self._movable] + self._to_features @ step
+        walls = self._to_features / np.linalg.norm(self._to_features, axis=1)[:, None]
+        return binding, np.vstack(
+            [slopes[1:][binding], walls[here > 1 - 1e-9], -walls[here < 1e-9]]
+        )
 
     def _at(self, p: Floats) -> tuple[Floats, Floats]:
         if self._cached[0] != (key := p.tobytes()):
@@ -111,7 +143,8 @@ class Subproblem:
 
         def pressure(p: Floats) -> Floats:
             limits = np.concatenate([[p @ p - 1], self._at(p)[0][1:] + margins])
-            return np.maximum(multipliers + weight * limits, 0)
+            push: Floats = np.maximum(multipliers + weight * limits, 0)
+            return push
 
         def objective(p: Floats) -> tuple[float, Floats]:
             (values, slopes), push = self._at(p), pressure(p)

@@ -7,13 +7,20 @@ import numpy as np
 from surrogate_plugins.arrays import Floats
 from surrogate_plugins.infill.auto.inputs import Inputs
 
+_POPULATION = 80
+
 
 def mutated(
-    parents: Floats, inputs: Inputs, rng: np.random.Generator, *, share: Floats, sigma: Floats
+    parents: Floats,
+    inputs: Inputs,
+    rng: np.random.Generator,
+    *,
+    share: Floats | float,
+    sigma: Floats | float,
 ) -> Floats:
     """Change about `share` of each parent's variables, at least one, by about `sigma`.
 
-    Both are columns with a row per parent. A discrete variable that is picked changes for sure.
+    Each is one number or a column. A discrete variable that is picked changes for sure.
     """
     count, n = parents.shape
     picked = rng.random((count, n)) < share
@@ -35,21 +42,21 @@ def evolve(
     rng: np.random.Generator,
     *,
     rounds: int,
-    size: int,
-    sigma: float = 0.3,
 ) -> Floats:
     """Return candidates bred from `seeds`, lowest score first."""
-    n = seeds.shape[1]
+    n, size = seeds.shape[1], _POPULATION
     pool, scores, parents = seeds[:0], np.empty(0), seeds
     for stage in range(rounds):
-        picks = parents[rng.integers(len(parents), size=(2, size))]
-        crossed = np.where(rng.random((size, n)) < rng.choice([0, 0.5], (size, 1)), *picks)
+        mothers, fathers = parents[rng.integers(len(parents), size=(2, size))]
+        crossed = np.where(
+            rng.random((size, n)) < rng.choice([0, 0.5], (size, 1)), mothers, fathers
+        )
         children = mutated(
             crossed,
             inputs,
             rng,
             share=float(n) ** rng.uniform(-1.5, 0.3, (size, 1)),
-            sigma=sigma * 10 ** rng.uniform(-0.7 - stage / 3, 0, (size, 1)),
+            sigma=0.3 * 10 ** rng.uniform(-0.7 - stage / 3, 0, (size, 1)),
         )
         pool, scores = np.vstack([pool, children]), np.concatenate([scores, score(children)])
         order = np.argsort(scores, kind="stable")[:size]
