@@ -15,10 +15,8 @@ from surrogate_plugins.models.warp import Warp
 
 # `linear` and `bowl` are multiples of `quadratic` here. Left free, the first shrinks until the
 # model believes that the optimum is at the centre, and the second until the metric explains all.
-_START = np.log(Kernel(length=1, linear=1, quadratic=1, bowl=8.0, axial=min(0.1, 1e8), noise=1e-4))
-_LEAST = np.log(
-    Kernel(length=0.2, linear=1, quadratic=1e-3, bowl=0.03, axial=min(1e-5, 1e8), noise=1e-12)
-)
+_START = np.log(Kernel(length=1, linear=1, quadratic=1, bowl=8.0, axial=0.1, noise=1e-4))
+_LEAST = np.log(Kernel(length=0.2, linear=1, quadratic=1e-3, bowl=0.03, axial=1e-5, noise=1e-12))
 _MOST = np.log(Kernel(length=3.0, linear=1e4, quadratic=1e8, bowl=8.0, axial=1e8, noise=10))
 _LONGEST_STEP = np.array([0.3, 1.5, 1.5, 1.5, 1.5, 1.5])
 _TIED = np.eye(len(_START))
@@ -79,17 +77,19 @@ class AdaptiveModel:
         weights = (np.ones(Y.shape[1]) if weights is None else weights) * W.any(axis=0)
         if weights.any():
             weights = weights / weights.sum()
-            for _ in range(steps):
-                by_kernel, by_metric = process.fit(W).gradients(weights, metric=self.metric.learns)
+            for step in range(steps):
+                if step:
+                    process, scale = self._factorise(offsets, self.metric)
+                # Once a polynomial explains the data, the likelihood says nothing about the metric.
+                learn = self.metric.learns and process.kernel.quadratic < 1e5
+                by_kernel, by_metric = process.fit(W).gradients(weights, metric=learn)
                 if not (np.isfinite(by_kernel).all() and np.isfinite(by_metric).all()):
                     raise FloatingPointError("the likelihood has no finite gradient")
-                if self.metric.learns and self._log_kernel[2] < np.log(1e5):
+                if learn:
                     process, scale = self._step_metric(
                         offsets, W, weights, process, scale, by_metric
                     )
                 self._step_kernel(by_kernel)
-                if _ < steps - 1:
-                    process, scale = self._factorise(offsets, self.metric)
         cost = weights @ (process.cost(W) - warp.log_slope(Y).sum(axis=0))
         return Fit(process.fit(W), warp, centre, self.metric, scale, float(cost))
 
@@ -100,14 +100,16 @@ class AdaptiveModel:
         if len(metric.log) == offsets.shape[1]:
             spread = np.sqrt((offsets**2).sum(axis=0) * (len(metric.log) / len(Z)))
             to_axes = metric.inverse * scale / np.maximum(spread, 1e-6 * spread.max() + 1e-300)
-        return GaussianProcess(
-            Z / scale, Kernel(*np.exp(_TIED @ self._log_kernel).tolist()), to_axes
-        ), scale
+        kernel = Kernel(*np.exp(_TIED @ self._log_kernel).tolist())
+        return GaussianProcess(Z / scale, kernel, to_axes), scale
 
     def _best_warp(self, process: GaussianProcess, Y: Floats) -> Warp:
         """Try a few neighbours of each output's warp: they all share the factorisation."""
+        # Values tied at the bottom would pull the warp to a logarithm that shows nothing else.
+        ties = (Y - Y.min(axis=0) <= 1e-12 * np.ptp(Y, axis=0)).sum(axis=0)
+        least_power = np.where(ties > max(2, len(Y) / 20), 1.0, 0.0)
         change = np.exp(self._rng.normal(size=(2, 1)) * 0.7)
-        power = np.clip(self._power + np.array([0, 0.25, -0.25, 0, 0, 0])[:, None], -0.0, 2)
+        power = np.clip(self._power + np.array([0, 0.25, -0.25, 0, 0, 0])[:, None], least_power, 2)
         power[-1] = 1
         offset = self._offset * np.vstack([[1], change, change[:1], 1 / change[:1], [1]])
         offset = np.clip(offset, self._least_offset, 30)
@@ -138,7 +140,7 @@ class AdaptiveModel:
         metric, taken = self.metric.moved(gradient, self._stride, len(W))
         trial, trial_scale = self._factorise(offsets, metric)
         gain = weights @ (process.cost(W) - trial.cost(W)) + self.metric.penalty - metric.penalty
-        if gain > -0.0:
+        if gain > 0:
             self.metric, self._stride = metric, min(1.5 * taken, 1.0)
             return trial, trial_scale
         self._stride = max(0.4 * taken, 1e-9)

@@ -7,7 +7,9 @@ import numpy as np
 from surrogate_plugins.arrays import Floats
 
 _WIDEST_LOG_RATIO = 10.0
-_LARGEST_MOVE = 0.2
+_LARGEST_MOVE = 0.3
+_TURNING_RATE = 1.5  # over the square of the number of variables
+_STRETCHING_RATE = 0.06
 
 
 class Metric:
@@ -64,13 +66,13 @@ class Metric:
         gradient = gradient + self._prior[1]
         stretch = gradient.diagonal() - gradient.diagonal().mean()
         # Until there are more points than unknowns, a metric could explain anything.
-        turning = 0.015 * (10 / n) ** 2.0 * min(1, n_points / (0.75 * n * (n + 1))) ** 2
+        turning = _TURNING_RATE / n**2 * min(1, n_points / (0.75 * n * (n + 1))) ** 2
         move = turning * gradient * self.full
-        np.fill_diagonal(move, 0.06 * min(1, n_points / (4.0 * n)) ** 2 * stretch)
-        stride = min(stride, _LARGEST_MOVE / (np.linalg.norm(move) / 1.5 + 1e-300))
-        return self.stretched(-stride * move), stride
+        np.fill_diagonal(move, _STRETCHING_RATE * min(1, n_points / (4 * n)) ** 2 * stretch)
+        stride = min(stride, _LARGEST_MOVE / (float(np.linalg.norm(move)) + 1e-300))
+        return self._stretched(-stride * move), stride
 
-    def stretched(self, E: Floats) -> "Metric":
+    def _stretched(self, E: Floats) -> "Metric":
         """Return the metric that maps to z exp(E), for a small symmetric E, up to a rotation."""
         if not self.full:
             log = _bounded(self.log.diagonal() + E.diagonal())

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.interpolate import RBFInterpolator
 from scipy.special import boxcox1p
 from sklearn.svm import SVC
 
@@ -10,7 +9,6 @@ from surrogate_plugins.models.adaptive import AdaptiveModel
 from surrogate_plugins.models.additive import AdditiveModel
 from surrogate_plugins.models.failure import FailureModel
 from surrogate_plugins.models.metric import Metric
-from surrogate_plugins.models.rbf import CubicRBF
 from surrogate_plugins.models.warp import Warp
 
 
@@ -26,13 +24,6 @@ def test_the_warp_is_box_cox_in_any_units_and_can_be_undone(power, offset, expon
     expected = boxcox1p((Y - Y.min()) / (offset * (np.sort(Y, axis=0)[5] - Y.min())), power)
     assert warp(Y) == pytest.approx(expected / expected.max())
     assert warp.inverse(warp(Y - Y.mean())) == pytest.approx(Y - Y.mean(), abs=1e-9 * Y.max())
-
-
-def test_the_rbf_agrees_with_scipy_while_its_trend_is_linear():
-    V, Q = sample(12, 4), sample(5, 4)
-    y = np.sin(V @ [1, 2, 3, 4])
-    expected = RBFInterpolator(V, y, kernel="cubic", degree=1, smoothing=1e-6)(Q)
-    assert CubicRBF(V, y).predict(Q)[0] == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_failure_model_agrees_with_a_hard_margin_svc():

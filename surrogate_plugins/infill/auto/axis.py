@@ -35,7 +35,7 @@ class AxisStep:
         grid = (np.arange(_N_TARGETS)[:, None] + rng.random(n)) / _N_TARGETS
         targets = seen.inputs.snapped(grid).T
         mean, deviation = self._model.changes(u, targets)
-        score = mean - rng.choice([0, 1, 2]) * 1.0 * deviation
+        score = mean - rng.choice([0, 1, 2]) * deviation
         score[np.abs(targets - u[:, None]) < 0.01] = np.inf
         choice = score.argmin(axis=1)
         variables = np.argsort(score.min(axis=1), kind="stable")
@@ -44,6 +44,6 @@ class AxisStep:
         U = np.tile(u, (len(variables), 1))
         U[np.arange(len(variables)), variables] = targets[variables, choice[variables]]
         # Moves that are likely gains by themselves come along.
-        sure = np.flatnonzero((mean + 1.0 * deviation)[np.arange(n), choice] < 0)
+        sure = np.flatnonzero((mean + deviation)[np.arange(n), choice] < 0)
         U[0, sure] = targets[sure, choice[sure]]
         return request.first_new(U, "axis")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 _DOUBT = 3.0  # imagined trials at the prior, so that one lucky hit does not take over
+_GREED = 2.5
 
 
 class Bandit:
@@ -14,8 +15,8 @@ class Bandit:
     """
 
     def __init__(self, least: Mapping[str, float], memory: float, rng: np.random.Generator) -> None:
-        self._arms = [arm for arm in least if least[arm] > 0]
-        self._least = np.array([least[arm] for arm in self._arms])
+        self._arms = list(least)
+        self._least = np.array(list(least.values()))
         self._prior = 0.05 * self._least / self._least.max()
         self._rewards, self._trials = np.zeros((2, len(self._arms)))
         self._fading = 1 - 1 / memory
@@ -23,7 +24,7 @@ class Bandit:
 
     def order(self) -> list[str]:
         """Return the arms in the order to try them."""
-        merit = ((self._rewards + _DOUBT * self._prior) / (self._trials + _DOUBT)) ** 1.5
+        merit = ((self._rewards + _DOUBT * self._prior) / (self._trials + _DOUBT)) ** _GREED
         shares = self._least + (1 - self._least.sum()) * merit / merit.sum()
         picks = self._rng.choice(len(shares), len(shares), replace=False, p=shares)
         return [self._arms[k] for k in picks]

@@ -25,7 +25,7 @@ class Basin:
         self.centre = centre
         self._n = len(inputs.movable)
         self.diagonal = float(np.sqrt(self._n))
-        self.radius = self.diagonal * (0.2 if first else 0.1)
+        self.radius = self.diagonal * (0.3 if first else 0.1)
         metric = Metric.round(inputs.n, full=inputs.allow_rotation)
         n_outputs = context.history.layout.n_outputs
         self.model = AdaptiveModel(metric, n_outputs, context.rng, noisy=context.noisy)

@@ -11,7 +11,6 @@ from surrogate_plugins.infill.auto.step import Request, ascending
 from surrogate_plugins.infill.auto.variation import evolve, mutated
 from surrogate_plugins.method import Proposal
 from surrogate_plugins.models.adaptive import Fit
-from surrogate_plugins.models.rbf import CubicRBF
 
 _N_CANDIDATES = 200
 _OPTIMISMS = (0, 1, 2, 3)
@@ -53,19 +52,9 @@ class SparseStep:
         share, sigma = rng.choice([0, 1, 3]) / seen.space.n_free, rng.choice([0.2, 0.1, 0.05])
         parents = np.tile(seen.U[seen.best], (_N_CANDIDATES, 1))
         U = mutated(parents, seen.inputs, rng, share=share, sigma=sigma)
-        if len(seen.limit_columns) or seen.failed.any() or not 1:
-            fit = self._model.fit(seen)
-            judge = Judge(request, fit, rng.choice(_OPTIMISMS), 0.5 * sigma)
-            return request.first_new(U[ascending(judge(U))], "sparse", fit)
-        rows = seen.nearest(np.linalg.norm(seen.V - seen.V[seen.best], axis=1), 120)
-        rows = np.union1d(rows, self._model.rows(seen)[:120])
-        y = seen.Y[rows, 0] - seen.Y[seen.best, 0]
-        y = np.minimum(y, np.median(y))  # poor designs would make the interpolant swing
-        value, gap = CubicRBF(seen.V[rows], y).predict(seen.inputs(U))
-        greed = rng.choice([0.3, 0.5, 0.8, 0.95])
-        score = greed * value / (np.ptp(value) or 1) - (1 - greed) * gap / (np.ptp(gap) or 1)
-        score[gap < 0.3 * sigma] += 2  # short moves are the local step's job
-        return request.first_new(U[ascending(score)], "sparse")
+        fit = self._model.fit(seen)
+        judge = Judge(request, fit, rng.choice(_OPTIMISMS), 0.5 * sigma)
+        return request.first_new(U[ascending(judge(U))], "sparse", fit)
 
 
 class HostStep:

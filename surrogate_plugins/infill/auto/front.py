@@ -32,7 +32,8 @@ class FrontJudge:
         self._request, self._optimism, self._pending = request, optimism, request.pending_features
         self._objectives, self._constraints = fits[:k], fits[k:]
         F = seen.Y[seen.usable, :k]
-        front = self._expected(seen.V[rows], 0) if request.context.noisy else seen.Y[rows, :k]
+        # The front as the models see it: their noise or bias then cancels out of a comparison.
+        front = self._expected(seen.V[rows], 0)
         unit = np.maximum(np.ptp(front, axis=0), 0.1 * (np.median(F, axis=0) - F.min(axis=0)))
         self.unit: Floats = np.where(unit > 0, unit, np.ptp(F, axis=0))
         self.unit[self.unit == 0] = 1

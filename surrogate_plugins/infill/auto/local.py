@@ -1,28 +1,20 @@
-"""The local step: a trust region on a Gaussian process around the best design of a basin.
-
-Evaluating only the model's optimum would string the designs along a line, and the model would
-never learn the slopes beside it. So most evaluations are probes around that optimum, as far out as
-a lower confidence bound finds worthwhile.
-"""
+"""The local step: a trust region on a Gaussian process around the best design of a basin."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from surrogate_plugins.arrays import Floats, Ints
 from surrogate_plugins.history import design_key
 from surrogate_plugins.infill.auto.basin import Basin, Trial, fresh_start
 from surrogate_plugins.infill.auto.descent import Descent
 from surrogate_plugins.infill.auto.observations import Observations
+from surrogate_plugins.infill.auto.probes import probe_moves, probe_scores
 from surrogate_plugins.infill.auto.smoothing import smoothed_best
-from surrogate_plugins.infill.auto.step import Request, behind_all_others
-from surrogate_plugins.infill.auto.subproblem import Subproblem
+from surrogate_plugins.infill.auto.step import Request
 from surrogate_plugins.method import Context, Proposal
 from surrogate_plugins.models.adaptive import Fit
 from surrogate_plugins.models.failure import FailureModel
 
 MOST_POINTS = 250
-N_PROBES = 100
-_OPTIMISM = 6.0
 _MOST_VISITED = 400
 _FEWEST_NOISY_POINTS = 100
 
@@ -60,9 +52,17 @@ class LocalStep:
         failures = None if request.clearance.ignoring else self._failures(seen, fit)
         descent = Descent(seen, fit, basin.caution, failures, request.clearance.margin)
         problem, step = descent.run(seen.U[basin.centre], basin.radius)
-        steps = np.vstack([step, step + self._probes(seen, fit, problem, step)])
+        steps = np.vstack([step, step + probe_moves(descent, problem, step, self._rng)])
         U = seen.inputs.unit(problem.features(steps), seen.U[basin.centre])
-        order = self._ranked(request, descent, problem, step, seen.inputs(U))
+        V, pending = seen.inputs(U), request.pending_features
+        score = probe_scores(descent, problem, step, V, pending)
+        if not self._worth_a_visit(seen, fit, V[0], pending):
+            score[0] = np.inf
+        elif self._rng.random() < self._chance_of_a_visit(seen, problem.n):
+            score[0] = -np.inf
+        elif not len(seen.limit_columns):  # in a corner of constraints the optimum may win outright
+            score[0] = np.inf
+        order = np.argsort(score, kind="stable")
         proposal = request.first_new(U[order], "local", fit)
         if proposal is None:
             basin.flat_models += 2
@@ -89,13 +89,12 @@ class LocalStep:
         distance = np.linalg.norm(basin.model.metric.apply(seen.V - centre), axis=1)
         rows = seen.nearest(distance, self._window)
         # The region may not shrink much faster than designs fill it, or it would end in a ripple.
-        crowd = np.sort(distance[rows])[: int(3.0 * seen.inputs.n) + 1][-1]
-        basin.radius = max(
-            basin.radius, min((1.0 if self._noisy else 0.3) * crowd, 0.1 * basin.diagonal)
-        )
+        crowd = np.sort(distance[rows])[: 3 * seen.inputs.n + 1][-1]
+        least_radius = min(crowd if self._noisy else 0.3 * crowd, 0.1 * basin.diagonal)
+        basin.radius = max(basin.radius, least_radius)
         weights = _output_weights(seen, rows, basin.centre)
-        fit = basin.model.fit(seen.V[rows], seen.Y[rows], centre, weights, 1)
-        if self._noisy or 0:
+        fit = basin.model.fit(seen.V[rows], seen.Y[rows], centre, weights)
+        if self._noisy:
             basin.centre = smoothed_best(seen, fit, np.append(rows, basin.centre))
         return fit
 
@@ -108,54 +107,28 @@ class LocalStep:
         ok = np.repeat([True, False], [len(fit.process.Z), len(failed)])
         return FailureModel(np.vstack([fit.process.Z, failed]), ok)
 
-    def _probes(self, seen: Observations, fit: Fit, problem: Subproblem, step: Floats) -> Floats:
-        """Return random moves of many lengths, some along valleys, some along what binds."""
-        lengths = 10 ** self._rng.uniform(-2.0, 0.0, (N_PROBES, 1))
-        moves: Floats = self._rng.normal(size=(N_PROBES, problem.n)) * lengths / np.sqrt(problem.n)
-        if seen.inputs.allow_rotation:
-            curvature, axes = np.linalg.eigh(problem.axes.T @ fit.process.hessian() @ problem.axes)
-            curvature = np.abs(curvature) + 1e-300
-            curvature = np.clip(curvature / np.median(curvature), 0.003, 1 / 0.003)
-            moves[::2] = moves[::2] @ (axes * curvature ** (-0.5 * 1.0)).T
-        moves[N_PROBES // 2 :] = problem.along_what_binds(step, moves[N_PROBES // 2 :])
-        return moves
-
-    def _ranked(
-        self, request: Request, descent: Descent, problem: Subproblem, step: Floats, V: Floats
-    ) -> Ints:
-        """Order the model's optimum, which is the first row of V, and the probes."""
-        seen, basin, fit, pending = request.seen, self._basin, descent.fit, request.pending_features
-        mean, deviation = fit.predict(V, pending)
-        merit, doubt = mean[:, 0], deviation[:, 0]
-        if n_limits := len(seen.limit_columns):
-            multipliers, prices = (part[:n_limits] for part in problem.prices(step))
-            merit = merit + np.maximum(seen.limits(mean, seen.warped_levels(fit)), 0) @ prices
-            doubt = np.hypot(
-                doubt, np.linalg.norm(deviation[:, seen.limit_columns] * multipliers, axis=1)
-            )
-        score = merit - _OPTIMISM * (problem.n / 10) ** 0.0 * doubt
-        Z = fit.coordinates(V)
-        if descent.failures is not None:
-            risk = np.maximum(descent.clearance - 1e-3 - descent.failures.margin(Z), 0)
-            score = behind_all_others(score, risk)
-
+    def _worth_a_visit(
+        self, seen: Observations, fit: Fit, optimum: Floats, pending: Floats
+    ) -> bool:
+        """Whether the model's optimum is a gain that no pending design has claimed."""
+        basin = self._basin
         infeasible = seen.violation[basin.centre] > 0
-        gain = fit.mean(fit.centre[None])[0, 0] - mean[0, 0]
+        here, there = fit.mean(np.vstack([fit.centre, optimum]))[:, 0]
         negligible, rounding = (
             fit.warp.step_at_least(size)[0] for size in _tolerances(seen, basin.centre)
         )
-        basin.flat_models = 0 if infeasible or gain > negligible else basin.flat_models + 1
-        crowded = len(pending) and cdist(
-            Z[:1], fit.coordinates(pending)
-        ).min() < 0.1 * np.linalg.norm(Z[0])
-        chance = 0.8 if infeasible else 0.4 if n_limits else 0.2
-        if crowded or not (infeasible or gain > rounding):
-            score[0] = np.inf
-        elif basin.on_a_roll or self._rng.random() < chance:
-            score[0] = -np.inf
-        elif not n_limits and 1:
-            score[0] = np.inf
-        return np.argsort(score, kind="stable")
+        basin.flat_models = 0 if infeasible or here - there > negligible else basin.flat_models + 1
+        z = fit.coordinates(optimum)
+        claimed = np.linalg.norm(fit.coordinates(pending) - z, axis=1) < 0.1 * np.linalg.norm(z)
+        return bool((infeasible or here - there > rounding) and not claimed.any())
+
+    def _chance_of_a_visit(self, seen: Observations, n: int) -> float:
+        if self._basin.on_a_roll:
+            return 1.0
+        if seen.violation[self._basin.centre] > 0:
+            return 0.8
+        # Probes pay most at middling sizes, where they can fix a whole quadratic.
+        return 0.4 if len(seen.limit_columns) else min(max(0.2, 1.5 / n, n / 70), 0.4)
 
 
 def _tolerances(seen: Observations, centre: int) -> tuple[float, float]:

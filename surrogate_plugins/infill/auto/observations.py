@@ -10,7 +10,7 @@ from surrogate_plugins.infill.auto.inputs import Inputs
 from surrogate_plugins.models.adaptive import Fit
 from surrogate_plugins.models.failure import FailureModel
 
-CLIFF = 1e4  # a jump this many times the range of all values below it is a penalty
+CLIFF = 1e4  # a jump this many times the size of all values below it is a penalty
 
 
 class Observations:
@@ -100,6 +100,6 @@ def _penalised(U: Floats, Y: Floats, ok: Bools) -> Bools:
             if ordered[k] > ordered[0] and np.ptp(U[rows[low]], axis=0).max() > 0.1:
                 constant = ordered[-1] - ordered[k + 1] < 0.01 * ordered[k + 1]
                 early = low[:20].sum() >= 2 and ordered[k + 1] * 1e-14 < below[k - 2]
-                penalised[rows[~low]] |= early or (constant and (~low).sum() > 1)
+                penalised[rows[~low]] |= early or constant
                 break
     return penalised

@@ -2,6 +2,7 @@
 
 import moocore
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from surrogate_plugins.arrays import Floats, Ints
 from surrogate_plugins.history import design_key
@@ -9,7 +10,7 @@ from surrogate_plugins.infill.auto.bandit import Bandit
 from surrogate_plugins.infill.auto.front import FrontJudge, lead
 from surrogate_plugins.infill.auto.observations import Observations
 from surrogate_plugins.infill.auto.step import Request
-from surrogate_plugins.infill.auto.variation import evolve
+from surrogate_plugins.infill.auto.variation import evolve, mutated
 from surrogate_plugins.method import Context, Proposal
 from surrogate_plugins.models.adaptive import AdaptiveModel, Fit
 from surrogate_plugins.models.metric import Metric
@@ -17,8 +18,8 @@ from surrogate_plugins.models.metric import Metric
 MOST_POINTS = 160
 MOST_FRONT_POINTS = 300
 # Deviations of optimism. Pessimism keeps to designs near known ones, where a poor model holds.
-_OPTIMISM = {"careful": -1.0, "neutral": 0.0, "bold": 1.5, "host": 0.0}
-_LEAST_SHARES = {"careful": 0.1, "neutral": 0.1, "bold": 0.1, "host": 0.04}
+_OPTIMISM = {"careful": -1.0, "neutral": 0.0, "bold": 1.5}
+_LEAST_SHARES = {"careful": 0.1, "neutral": 0.1, "bold": 0.1, "host": 0.04, "blind": 0.04}
 
 
 class ParetoStep:
@@ -29,7 +30,7 @@ class ParetoStep:
         self._columns = [slice(k, k + 1) for k in range(layout.n_objectives)]
         if layout.n_outputs > layout.n_objectives:
             self._columns.append(slice(layout.n_objectives, layout.n_outputs))
-        metric = Metric.round(seen.inputs.n, full=bool(0) and seen.inputs.allow_rotation)
+        metric = Metric.round(seen.inputs.n, full=False)
         self._models = [
             AdaptiveModel(metric, part.stop - part.start, context.rng, noisy=context.noisy)
             for part in self._columns
@@ -37,7 +38,7 @@ class ParetoStep:
         self._bandit = Bandit(_LEAST_SHARES, 40, context.rng)
         self._promising = seen.U[:0]
         self._trials: dict[bytes, tuple[str, Floats, Floats]] = {}
-        self._typical_lead = 0.0
+        self._typical_lead = self._hit_rate = 0.0
         self._n_seen = len(seen)
 
     def propose(self, request: Request) -> Proposal | None:
@@ -49,11 +50,20 @@ class ParetoStep:
         front = front[np.argsort(distance[front], kind="stable")[:MOST_FRONT_POINTS]]
         rows = seen.nearest(distance, MOST_POINTS if len(seen) > 1.5 * MOST_POINTS else len(seen))
         fits = self._fit(seen, rows)
+        trusted = self._hit_rate > 0.75  # then nothing is spent on what the models advise against
         for arm in self._bandit.order():
-            judge = FrontJudge(request, fits, front, _OPTIMISM[arm])
+            if arm == "blind" and trusted:
+                continue
+            judge = FrontJudge(request, fits, front, _OPTIMISM.get(arm, 0))
             if arm == "host":
                 score = judge(seen.space.to_unit(request.offspring))
+                if trusted:
+                    score[score > -0.6 * self._typical_lead] = np.inf
                 proposal = request.first_new_offspring(score, *fits)
+            elif arm == "blind":
+                proposal = request.first_new(
+                    self._mutants(request, front, judge.unit), "sparse", *fits
+                )
             else:
                 seeds = np.append(np.intersect1d(front, rows), self._rng.choice(rows, 3))
                 proposal = request.first_new(self._search(seen, judge, seeds), "front", *fits)
@@ -68,6 +78,15 @@ class ParetoStep:
             model.fit(V, seen.Y[rows, part], V.mean(axis=0), steps=steps)
             for model, part in zip(self._models, self._columns, strict=True)
         ]
+
+    def _mutants(self, request: Request, front: Ints, unit: Floats) -> Floats:
+        """Vary a lonely member of the front without asking the models, which may be wrong."""
+        seen, rng = request.seen, self._rng
+        F = seen.Y[front, : len(unit)] / unit
+        crowd = (cdist(F, F) < 0.1).sum(axis=1)
+        parents = seen.U[rng.choice(front, 10, p=1 / crowd / (1 / crowd).sum())]
+        U = mutated(parents, seen.inputs, rng, share=0, sigma=0.15)
+        return U[~request.likely_to_fail(seen.inputs(U))]
 
     def _search(self, seen: Observations, judge: FrontJudge, rows: Ints) -> Floats:
         seeds = np.vstack([seen.U[rows], self._promising])
@@ -86,6 +105,7 @@ class ParetoStep:
                 if seen.violation[row] == 0:
                     gain = max(float(lead(front, seen.Y[[row], : len(unit)], unit)[0]), 0)
                 self._typical_lead += 0.1 * (gain - self._typical_lead)
+                self._hit_rate += 0.15 * ((gain > 0.2 * self._typical_lead) - self._hit_rate)
                 self._bandit.reward(arm, gain and gain / (gain + self._typical_lead))
         self._n_seen = len(seen)
 

@@ -12,6 +12,8 @@ from surrogate_plugins.infill.auto.smoothing import RepeatStep
 from surrogate_plugins.infill.auto.step import Request, Step
 from surrogate_plugins.method import Context, Proposal
 
+_GAP_SHARE = 0.3  # once a basin is exhausted and nothing gains
+
 
 class Portfolio:
     def __init__(self, context: Context, seen: Observations) -> None:
@@ -30,6 +32,8 @@ class Portfolio:
         least = {"local": 0.2, "sparse": 0.03, "global": 0.03, "host": 0.02}
         if inputs.space.n_free <= MOST_VARIABLES and seen.layout.n_outputs == 1:
             self._steps["axis"], least["axis"] = AxisStep(context, inputs), 0.03
+            if not inputs.space.levels.any():
+                del least["sparse"]  # on plain reals it adds nothing to the axis step
         if context.noisy and inputs.space.levels.any():
             least["repeat"] = 0.08 if len(inputs.reals) else 0.3
         self._bandit = Bandit(least, 20 + 2 * inputs.n, context.rng)
@@ -39,10 +43,8 @@ class Portfolio:
     def propose(self, request: Request) -> Proposal | None:
         self._observe(request.seen)
         arms = self._bandit.order()
-        stalled = (
-            self._local.has_restarted and self._records[-self._patience :][0] == self._records[-1]
-        )
-        if stalled and self._context.rng.random() < 0.3:
+        stalled = self._records[-self._patience :][0] == self._records[-1]
+        if stalled and self._local.has_restarted and self._context.rng.random() < _GAP_SHARE:
             arms.insert(0, "gap")
         for arm in arms:
             if proposal := self._steps[arm].propose(request):

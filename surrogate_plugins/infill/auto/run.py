@@ -38,9 +38,9 @@ class AutoRun:
         context, history = self._context, self._context.history
         proposal = None
         if len(history) + len(pending) < self._design_size:
-            if found := context.first_new(
-                np.roll(self._design, -len(history) - len(pending), axis=0), pending
-            ):
+            # Skipping by count also passes over designs that the user changed before telling.
+            upcoming = np.roll(self._design, -len(history) - len(pending), axis=0)
+            if found := context.first_new(upcoming, pending):
                 proposal = Proposal(found[1], "design")
         elif history.space.n_free:
             try:
@@ -55,7 +55,7 @@ class AutoRun:
         seen = self._observations()
         if seen.usable.sum() < FEWEST_TO_MODEL or not seen.candidate.any():
             return None
-        if len(history) >= self._next_scale_check and 1:
+        if len(history) >= self._next_scale_check:
             late = len(history) > 20 * self._design_size
             self._next_scale_check = np.inf if late else 1.5 * len(history)
             logs = scales.likeliest_logs(history.space, history.X, seen, self._logs, context.rng)

@@ -38,17 +38,22 @@ class Request:
 
     def first_new(self, ranked: Floats, source: str, *fits: Fit) -> Proposal | None:
         """Propose the first unit-box point that may be paid for, with what `fits` expect."""
-        found = self.context.first_new(self.seen.space.from_unit(ranked), self.pending)
-        return found and Proposal(found[1], source, None, self.expected(found[1], *fits))
+        found = self._admitted(self.seen.space.from_unit(ranked), repair=True)
+        return found and Proposal(found[1], source, None, self._expected(found[1], *fits))
 
     def first_new_offspring(self, score: Floats, *fits: Fit) -> Proposal | None:
         order = ascending(score)
-        found = self.context.first_new(self.offspring[order], self.pending, repair=False)
+        found = self._admitted(self.offspring[order], repair=False)
         if found is None:
             return None
-        return Proposal(found[1], "host", int(order[found[0]]), self.expected(found[1], *fits))
+        return Proposal(found[1], "host", int(order[found[0]]), self._expected(found[1], *fits))
 
-    def expected(self, x: Floats, *fits: Fit) -> Floats | None:
+    def _admitted(self, X: Floats, *, repair: bool) -> tuple[int, Floats] | None:
+        # Our arithmetic raises on NaN; the user's repair and predicate get NumPy's usual warnings.
+        with np.errstate(over="warn", invalid="warn", divide="warn"):
+            return self.context.first_new(X, self.pending, repair=repair)
+
+    def _expected(self, x: Floats, *fits: Fit) -> Floats | None:
         if not fits:
             return None
         V = self.seen.inputs(self.seen.space.to_unit(x[None]))
