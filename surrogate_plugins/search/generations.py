@@ -160,9 +160,12 @@ def fill_slots(generation: Generation, slots: int, best_is_news: bool) -> list[A
     front = history.front().tolist()
     results = [row for row in front if row in news and row not in placed]
     if slots > 1:
-        # Rather than miss a new result, the host loses offspring that it has met before.
+        # Rather than miss a new result, the host loses repeats and offspring that it met before.
+        held = [answer.row for answer in answers]
         met = [
-            i for i, a in enumerate(answers) if a.row is not None and a.row < generation.first_row
+            i
+            for i, row in enumerate(held)
+            if row is not None and (row < generation.first_row or row in held[:i])
         ]
         met.sort(key=lambda i: answers[i].row in front)
         vacant += met[: max(len(results) - len(vacant), 0)]

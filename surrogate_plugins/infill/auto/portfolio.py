@@ -13,6 +13,7 @@ from surrogate_plugins.infill.auto.step import Request, Step
 from surrogate_plugins.method import Context, Proposal
 
 _GAP_SHARE = 0.3  # once a basin is exhausted and nothing gains
+_HOST_TURN = 25  # evaluations at most between two tries of the user's own operators
 
 
 class Portfolio:
@@ -29,7 +30,7 @@ class Portfolio:
             "gap": GapStep(broad),
             "repeat": RepeatStep(),
         }
-        least = {"local": 0.2, "sparse": 0.03, "global": 0.03, "host": 0.02}
+        least = {"local": 0.2, "sparse": 0.03, "global": 0.03, "host": 0.01}
         if inputs.space.n_free <= MOST_VARIABLES and seen.layout.n_outputs == 1:
             self._steps["axis"], least["axis"] = AxisStep(context, inputs), 0.03
             if not inputs.space.levels.any():
@@ -38,6 +39,7 @@ class Portfolio:
             least["repeat"] = 0.08 if len(inputs.reals) else 0.3
         self._bandit = Bandit(least, 20 + 2 * inputs.n, context.rng)
         self._records = [seen.best] * len(seen)  # the best row after each row
+        self._host_due_in = _HOST_TURN // 5
         self._patience = 4 * inputs.space.n_free + 4
 
     def propose(self, request: Request) -> Proposal | None:
@@ -46,7 +48,12 @@ class Portfolio:
         stalled = self._records[-self._patience :][0] == self._records[-1]
         if stalled and self._local.has_restarted and self._context.rng.random() < _GAP_SHARE:
             arms.insert(0, "gap")
+        self._host_due_in -= 1
+        if self._host_due_in <= 0:
+            arms.insert(0, "host")
         for arm in arms:
+            if arm == "host":
+                self._host_due_in = _HOST_TURN
             if proposal := self._steps[arm].propose(request):
                 return proposal
         return None
