@@ -14,6 +14,18 @@ from surrogate_plugins.report.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
+# Stands in for dask-jobqueue, which needs a SLURM installation.
+LOCAL_SLURM = """
+from dask.distributed import LocalCluster
+
+class SLURMCluster(LocalCluster):
+    def __init__(self, *, cores, memory, walltime):
+        super().__init__(n_workers=0, processes=False, host="127.0.0.1", dashboard_address=None)
+
+    def scale(self, n=0, *, jobs=0):
+        return super().scale(min(n or jobs, 2))
+"""
+
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
@@ -27,6 +39,7 @@ def name(page):
 def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     script = "\n".join(code for language, code in blocks(page) if language == "python")
     (tmp_path / "page.py").write_text(script, encoding="utf-8")
+    (tmp_path / "dask_jobqueue.py").write_text(LOCAL_SLURM)
     done = subprocess.run(
         [sys.executable, "-W", "error::UserWarning", "page.py"],
         cwd=tmp_path,

@@ -158,7 +158,9 @@ def fill_slots(generation: Generation, slots: int, best_is_news: bool) -> list[A
         paid = paid[:0]
     news = paid[history.layout.ranking(history.Y[paid])].tolist()
     front = history.front().tolist()
-    results = [row for row in front if row in news and row not in placed]
+    best = [row for row in front[:1] if history.space.decodable(history.X[row])] or spares[:1]
+    results = (best if best_is_news else []) + [row for row in front if row in news]
+    results = [row for row in dict.fromkeys(results) if row not in placed]
     if slots > 1:
         # Rather than miss a new result, the host loses repeats and offspring that it met before.
         held = [answer.row for answer in answers]
@@ -169,7 +171,7 @@ def fill_slots(generation: Generation, slots: int, best_is_news: bool) -> list[A
         ]
         met.sort(key=lambda i: answers[i].row in front)
         vacant += met[: max(len(results) - len(vacant), 0)]
-    wanted = (spares[:1] if best_is_news else []) + results + news + spares
+    wanted = results + news + spares
     rows = [row for row in dict.fromkeys(wanted) if row not in placed] + spares
     for slot, row in zip(vacant, rows, strict=False):
         answers[slot] = true_answer(history, row)
