@@ -45,7 +45,7 @@ def test(options):
     python("-m", "ruff", "check")
     python("-m", "ruff", "format", "--check")
     python("-m", "mypy")
-    python("-m", "mkdocs", "build", "--strict", "--quiet")
+    python("-m", "mkdocs", "build", "--strict")
     python(
         "-m", "pytest", "--quiet", "-n", "auto", "--maxprocesses=8", "--dist=worksteal", *options
     )
