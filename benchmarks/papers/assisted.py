@@ -48,12 +48,12 @@ def median_error(results, calls=np.inf):
     return float(np.median([error_after(result, calls) for result in results]))
 
 
-def run_pymoo(problem, method, termination, seed, *, pop_size, n_offsprings=None):
+def run_pymoo(problem, method, termination, seed, *, pop_size):
     """Run pymoo's GA, in which parents and offspring compete for survival."""
     trace = Trace(problem)
     traced = as_problem(problem)
     traced.source = trace
-    host = GA(pop_size=pop_size, n_offsprings=n_offsprings)
+    host = GA(pop_size=pop_size)
     minimize(traced, host if method is None else Assisted(host, method), termination, seed=seed)
     return trace.result()
 
@@ -76,7 +76,13 @@ def _clone(individual):
     return twin
 
 
-def run_deap(problem, method, seed, *, pop_size, generations, budget=None):
+def _blend(first, second, low, up):
+    for child in tools.cxBlend(first, second, alpha=0.5):
+        child[:] = map(min, map(max, child, low), up)
+    return first, second
+
+
+def run_deap(problem, method, seed, *, pop_size, generations, budget=None, blend=False):
     """Run DEAP's eaSimple, in which offspring replace their parents, on a minimised problem."""
     random.seed(seed)
     trace = Trace(problem)
@@ -86,6 +92,8 @@ def run_deap(problem, method, seed, *, pop_size, generations, budget=None):
     toolbox.register("evaluate", trace)
     toolbox.register("clone", _clone)
     toolbox.register("mate", tools.cxSimulatedBinaryBounded, **limits)
+    if blend:
+        toolbox.register("mate", _blend, low=low, up=up)
     toolbox.register("mutate", tools.mutPolynomialBounded, indpb=1 / problem.n_var, **limits)
     toolbox.register("select", tools.selTournament, tournsize=3)
     population = [_Individual(map(random.uniform, low, up)) for _ in range(pop_size)]

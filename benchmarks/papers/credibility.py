@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from benchmarks.papers.assisted import error_after, median_error, run_deap, run_pymoo
+from benchmarks.papers.assisted import error_after, median_error, run_deap
 from benchmarks.papers.runs import run_all, table
 from surrogate_plugins import CredibilitySharing, problems
 
 GENERATIONS, CANDIDATES = 200, 100
 TARGET = 1e-6
 EARLY = 500
-HOSTS = {"pymoo": "pymoo's GA, 50 parents", "deap": "DEAP's eaSimple"}
+CROSSOVERS = {"sbx": "simulated binary crossover", "blend": "blend crossover"}
 METHODS = {"plain": None, "paper": CredibilitySharing.paper(), "default": CredibilitySharing()}
 # Mean error and mean true evaluations.
 PUBLISHED = {
@@ -19,29 +19,29 @@ PUBLISHED = {
 }
 
 
-def run(name, variant, host, seed):
-    problem, method = getattr(problems, name)(), METHODS[variant]
-    if host == "deap":
-        return run_deap(problem, method, seed, pop_size=CANDIDATES, generations=GENERATIONS)
-    termination = ("n_gen", GENERATIONS)
-    return run_pymoo(problem, method, termination, seed, pop_size=50, n_offsprings=CANDIDATES)
+def run(name, variant, crossover, seed):
+    sizes = {"pop_size": CANDIDATES, "generations": GENERATIONS}
+    problem = getattr(problems, name)()
+    return run_deap(problem, METHODS[variant], seed, blend=crossover == "blend", **sizes)
 
 
-def cases(seeds, host):
-    return [(name, v, host, seed) for seed in range(seeds) for v in METHODS for name in PUBLISHED]
+def cases(seeds, crossover):
+    return [
+        (name, v, crossover, seed) for seed in range(seeds) for v in METHODS for name in PUBLISHED
+    ]
 
 
 def main(seeds, jobs):
-    for host, title in HOSTS.items():
-        results = run_all("credibility", run, cases(seeds, host), jobs)
+    for crossover, title in CROSSOVERS.items():
+        results = run_all("credibility", run, cases(seeds, crossover), jobs)
         rows = []
         for name, (error, calls) in PUBLISHED.items():
             rows.append([name, "published (means)", calls, f"{error:.1e}", "", "", ""])
-            plain = [results[name, "plain", host, seed] for seed in range(seeds)]
+            plain = [results[name, "plain", crossover, seed] for seed in range(seeds)]
             for variant in METHODS:
-                runs = [results[name, variant, host, seed] for seed in range(seeds)]
+                runs = [results[name, variant, crossover, seed] for seed in range(seeds)]
                 rows.append(["", variant, *_cells(runs, plain)])
-        print(f"Medians in {title}.\n")
+        print(f"Medians with {title}.\n")
         header = ["Function", "Setting", "True calls", "Error", f"Runs within {TARGET:.0e}"]
         print(table([*header, "Plain, as many calls", f"Error at {EARLY} calls"], rows))
 

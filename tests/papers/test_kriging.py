@@ -108,9 +108,9 @@ def test_likelihood_picks_a_logarithm_for_an_exponential_and_it_inverts():
     assert np.isfinite(logarithm(Y - 8).forward(Y - 8)).all()
 
 
-def test_only_penalties_are_lowered():
+def test_only_penalties_are_lowered_and_they_keep_their_order():
     table = np.array(
         [[1, -3, 2e9, 0], [3, -1, 3e9, 5], [1e12, 1e12, 9e9, 900], [1e300, -2, 1e9, 1]]
     )
-    expected = [[1, -3, 2e9, 0], [3, -1, 3e9, 5], [5, 2, 9e9, 900], [5, -2, 1e9, 1]]
+    expected = [[1, -3, 2e9, 0], [3, -1, 3e9, 5], [5, 2, 9e9, 900], [6, -2, 1e9, 1]]
     assert without_penalties(table).tolist() == expected
