@@ -35,6 +35,10 @@ class Basin:
         self.flat_models = 0  # in a row, that saw nothing to gain
         self._misses = 0
 
+    @property
+    def is_stuck(self) -> bool:
+        return self._misses > 3 + self._n // 3
+
     def follow(self, seen: Observations, row: int) -> None:
         """Move to a record that another step found."""
         jump = np.linalg.norm(self.model.metric.apply(seen.V[row] - seen.V[self.centre]))

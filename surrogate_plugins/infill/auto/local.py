@@ -7,14 +7,16 @@ from surrogate_plugins.history import design_key
 from surrogate_plugins.infill.auto.basin import Basin, Trial, fresh_start
 from surrogate_plugins.infill.auto.descent import Descent
 from surrogate_plugins.infill.auto.observations import Observations
-from surrogate_plugins.infill.auto.probes import probe_moves, probe_scores
+from surrogate_plugins.infill.auto.probes import close_look, probe_moves, probe_scores
 from surrogate_plugins.infill.auto.smoothing import smoothed_best
 from surrogate_plugins.infill.auto.step import Request
+from surrogate_plugins.infill.auto.subproblem import Subproblem
 from surrogate_plugins.method import Context, Proposal
 from surrogate_plugins.models.adaptive import Fit
 from surrogate_plugins.models.failure import FailureModel
 
 MOST_POINTS = 250
+N_CLOSE_PROBES = 10
 _MOST_VISITED = 400
 _FEWEST_NOISY_POINTS = 100
 
@@ -52,25 +54,38 @@ class LocalStep:
         failures = None if request.clearance.ignoring else self._failures(seen, fit)
         descent = Descent(seen, fit, basin.caution, failures, request.clearance.margin)
         problem, step = descent.run(seen.U[basin.centre], basin.radius)
-        steps = np.vstack([step, step + probe_moves(descent, problem, step, self._rng)])
-        U = seen.inputs.unit(problem.features(steps), seen.U[basin.centre])
-        V, pending = seen.inputs(U), request.pending_features
-        score = probe_scores(descent, problem, step, V, pending)
-        if not self._worth_a_visit(seen, fit, V[0], pending):
-            score[0] = np.inf
-        elif self._rng.random() < self._chance_of_a_visit(seen, problem.n):
-            score[0] = -np.inf
-        elif not len(seen.limit_columns):  # in a corner of constraints the optimum may win outright
-            score[0] = np.inf
-        order = np.argsort(score, kind="stable")
-        proposal = request.first_new(U[order], "local", fit)
+        U, exploits = self._candidates(request, descent, problem, step)
+        proposal = request.first_new(U, "local", fit)
         if proposal is None:
             basin.flat_models += 2
             return None
         z = fit.coordinates(seen.inputs(seen.space.to_unit(proposal.x[None])))
         length = float(np.linalg.norm(z)) * fit.scale / basin.radius
-        basin.trials[design_key(proposal.x)] = Trial(length, exploits=bool(order[0] == 0))
+        basin.trials[design_key(proposal.x)] = Trial(length, exploits)
         return proposal
+
+    def _candidates(
+        self, request: Request, descent: Descent, problem: Subproblem, step: Floats
+    ) -> tuple[Floats, bool]:
+        """Return unit-box points, best first, and whether the first is the model's optimum."""
+        seen, basin, fit, rng = request.seen, self._basin, descent.fit, self._rng
+        like = seen.U[basin.centre]
+        stuck = basin.is_stuck and not self._noisy and seen.violation[basin.centre] == 0
+        if stuck and rng.random() < 0.6 and (length := close_look(fit, basin.radius)):
+            steps = rng.normal(size=(N_CLOSE_PROBES, problem.n)) * length / np.sqrt(problem.n)
+            return seen.inputs.unit(problem.features(steps), like), False
+        steps = np.vstack([step, step + probe_moves(descent, problem, step, rng)])
+        U = seen.inputs.unit(problem.features(steps), like)
+        V, pending = seen.inputs(U), request.pending_features
+        score = probe_scores(descent, problem, step, V, pending)
+        if not self._worth_a_visit(seen, fit, V[0], pending):
+            score[0] = np.inf
+        elif rng.random() < self._chance_of_a_visit(seen, problem.n):
+            score[0] = -np.inf
+        elif not len(seen.limit_columns):  # in a corner of constraints the optimum may win outright
+            score[0] = np.inf
+        order = np.argsort(score, kind="stable")
+        return U[order], bool(order[0] == 0)
 
     def _leave_if_exhausted(self, seen: Observations) -> None:
         basin = self._basin

@@ -10,9 +10,11 @@ from surrogate_plugins.arrays import Floats
 from surrogate_plugins.infill.auto.descent import Descent
 from surrogate_plugins.infill.auto.step import behind_all_others
 from surrogate_plugins.infill.auto.subproblem import Subproblem
+from surrogate_plugins.models.adaptive import Fit
 
 N_PROBES = 100
 _OPTIMISM = 6.0
+_SMOOTH = 1e-3  # the most noise that the kernel of a smooth function has
 _FLATTEST = 0.003  # curvature, relative to the median
 
 
@@ -45,10 +47,27 @@ def probe_scores(
         merit = merit + np.maximum(seen.limits(mean, seen.warped_levels(fit)), 0) @ prices
         limit_doubt = np.linalg.norm(deviation[:, seen.limit_columns] * multipliers, axis=1)
         doubt = np.hypot(doubt, limit_doubt)
-    # Few variables need little probing; among many, a little optimism already goes far.
-    optimism = _OPTIMISM * min((problem.n / 10) ** 0.6, (10 / problem.n) ** 1.2)
+    optimism = _OPTIMISM  # wide probes see through ripples
+    if fit.process.kernel.noise < _SMOOTH:
+        # Few variables need little probing; among many, a little optimism already goes far.
+        optimism *= min((problem.n / 10) ** 0.6, (10 / problem.n) ** 1.2)
     score: Floats = merit - optimism * doubt
     if descent.failures is None:
         return score
     margin = descent.failures.margin(fit.coordinates(V))
     return behind_all_others(score, np.maximum(descent.clearance - 1e-3 - margin, 0))
+
+
+def close_look(fit: Fit, radius: float) -> float | None:
+    """Return how far to probe beside a centre that the model takes for luck; else None.
+
+    It may be a narrow well, which the model only believes once it has seen its sides. The length
+    is a share of the radius.
+    """
+    process = fit.process
+    gaps = np.linalg.norm(process.Z, axis=1)
+    nearest = np.argsort(gaps)[: 2 + process.Z.shape[1] // 2]
+    residuals = (process.Y - process.mean(process.Z))[:, 0]
+    if residuals[nearest[0]] >= -residuals.std():
+        return None
+    return 0.3 * min(float(gaps[nearest[-1]]) * fit.scale / radius, 1)

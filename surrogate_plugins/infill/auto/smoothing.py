@@ -24,7 +24,9 @@ def smoothed_best(seen: Observations, fit: Fit, rows: Ints) -> int:
     rows = rows[seen.candidate[rows]]
     mean, deviation = fit.predict(seen.V[rows], seen.V[:0])
     expected_violation = np.maximum(seen.limits(mean, seen.warped_levels(fit)), 0).sum(axis=1)
-    merit = (mean + deviation)[:, : seen.layout.n_objectives].max(axis=1)
+    # A poor value of its own counts against a design, for it may be a ripple. Luck does not count.
+    letdown = np.maximum(fit.warp(seen.Y[rows]) - mean, 0)
+    merit = (mean + deviation + 0.5 * letdown)[:, : seen.layout.n_objectives].max(axis=1)
     return int(rows[np.lexsort((merit, expected_violation > 1e-6, seen.violation[rows]))[0]])
 
 
