@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "surrogate_plugins"
 LAYERS = [
-    {"arrays", "checks", "errors", "threads"},
+    {"arrays", "checks", "errors", "spelling", "threads"},
     {"space"},
     {"history", "models", "problems"},
     {"method"},

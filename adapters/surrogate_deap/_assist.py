@@ -14,8 +14,10 @@ from surrogate_plugins import Journal
 from surrogate_plugins.method import Method
 from surrogate_plugins.search import Options
 from surrogate_plugins.space import SpaceSpec
+from surrogate_plugins.spelling import suggests_options
 
 
+@suggests_options
 def assist(
     toolbox: Toolbox,
     method: Method | None = None,

@@ -17,6 +17,7 @@ from surrogate_plugins.evaluation.journal import Journal
 from surrogate_plugins.method import Method
 from surrogate_plugins.search import Options
 from surrogate_plugins.space import SpaceSpec
+from surrogate_plugins.spelling import suggests_options
 from surrogate_pymoo._evaluators import CountingEvaluator, check_replaceable
 from surrogate_pymoo._generation import Generation
 from surrogate_pymoo._hosts import Host, as_list, innermost
@@ -36,6 +37,7 @@ _REPORTING = (
 )
 
 
+@suggests_options
 class Assisted(Algorithm):
     """A pymoo algorithm that reaches better designs on the same number of true evaluations.
 

@@ -21,11 +21,13 @@ from surrogate_plugins.evaluation.journal import Journal
 from surrogate_plugins.method import PredictingMethod
 from surrogate_plugins.search import Options
 from surrogate_plugins.space import SpaceSpec
+from surrogate_plugins.spelling import suggests_options
 from surrogate_pymoo._hosts import as_list, innermost, is_named, takes_no_foreign_point
 from surrogate_pymoo._inference import check_problem
 from surrogate_pymoo._run import Run
 
 
+@suggests_options
 class SurrogateEvaluator(Evaluator):
     """A pymoo evaluator that pays for some individuals and predicts the others.
 

@@ -7,8 +7,10 @@ from surrogate_plugins import checks
 from surrogate_plugins.approximation.common import refuse_opaque
 from surrogate_plugins.approximation.credibility_run import CredibilityRun
 from surrogate_plugins.method import Approximator, Context, PredictingMethod
+from surrogate_plugins.spelling import suggests_options
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class CredibilitySharing(PredictingMethod):
     """Give an offspring the weighted mean of its neighbours' values if they are credible enough.

@@ -9,8 +9,10 @@ from surrogate_plugins.approximation.manifold_run import ManifoldRun
 from surrogate_plugins.method import Approximator, Context, PredictingMethod
 from surrogate_plugins.models.manifold import EMBEDDINGS
 from surrogate_plugins.models.regressor import check_regressor
+from surrogate_plugins.spelling import suggests_options
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class ManifoldRegression(PredictingMethod):
     """Evaluate a share of the offspring and predict the rest by regression in an embedding.

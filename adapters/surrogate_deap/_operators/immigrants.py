@@ -8,8 +8,10 @@ from surrogate_deap._operators.generations import Generations, standing_of
 from surrogate_deap._operators.hooks import Hooks, Variation, designs_of, overwrite
 from surrogate_plugins.operators import PAPER_IMMIGRATION, Genes, Immigration
 from surrogate_plugins.space import check_bounds
+from surrogate_plugins.spelling import suggests_options
 
 
+@suggests_options
 @dataclass(kw_only=True, eq=False)
 class BiasedImmigrants(Immigration):
     """Replace a few offspring of each generation by randomly drawn newcomers.

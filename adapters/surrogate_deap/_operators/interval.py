@@ -21,6 +21,7 @@ from surrogate_plugins.operators import (
     RealInterval,
 )
 from surrogate_plugins.space import check_bounds
+from surrogate_plugins.spelling import suggests_options
 
 _REAL_OPERATORS = (
     tools.cxBlend,
@@ -35,6 +36,7 @@ _PAPER_OPERATORS: dict[str, Variation] = {
 }
 
 
+@suggests_options
 @dataclass(kw_only=True, eq=False)
 class IntervalShifting(IntervalOptions):
     """Let a toolbox breed inside a box that closes in on its best individuals.

@@ -7,8 +7,10 @@ from typing import Any
 from surrogate_deap._operators.generations import Generations, standing_of
 from surrogate_plugins import checks
 from surrogate_plugins.operators import Roulette
+from surrogate_plugins.spelling import suggests_options
 
 
+@suggests_options
 @dataclass(kw_only=True, eq=False)
 class ScaledRoulette(Roulette):
     """Roulette selection whose pressure rises over the generations.

@@ -8,9 +8,11 @@ from pymoo.core.algorithm import Algorithm, LoopwiseAlgorithm
 from pymoo.core.population import Population
 
 from surrogate_plugins.operators import PAPER_IMMIGRATION, Genes, Immigration
+from surrogate_plugins.spelling import suggests_options
 from surrogate_pymoo._operators.wrapper import Wrapper, standing_of
 
 
+@suggests_options
 @dataclass(eq=False)
 class BiasedImmigrants(Immigration, Wrapper):
     """Replace a few offspring of each generation by randomly drawn newcomers.

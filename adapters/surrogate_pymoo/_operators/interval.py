@@ -29,12 +29,14 @@ from surrogate_plugins.operators import (
     IntervalOptions,
     RealInterval,
 )
+from surrogate_plugins.spelling import suggests_options
 from surrogate_pymoo._operators.wrapper import Wrapper, standing_of
 
 _REAL_CROSSOVERS = (SimulatedBinaryCrossover, ParentCentricCrossover, DEX)
 _REAL_MUTATIONS = (PolynomialMutation, GaussianMutation)
 
 
+@suggests_options
 @dataclass(eq=False)
 class IntervalShifting(IntervalOptions, Wrapper):
     """Let a genetic algorithm breed inside a box that closes in on its best individuals.

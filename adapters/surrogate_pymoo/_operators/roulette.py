@@ -9,9 +9,11 @@ from pymoo.core.selection import Selection
 
 from surrogate_plugins.arrays import Ints
 from surrogate_plugins.operators import Roulette
+from surrogate_plugins.spelling import suggests_options
 from surrogate_pymoo._operators.wrapper import standing_of
 
 
+@suggests_options
 @dataclass(kw_only=True, eq=False)
 class ScaledRoulette(Roulette, Selection):
     """Roulette selection whose pressure rises over the generations: ``GA(selection=...)``.

@@ -18,8 +18,10 @@ from surrogate_plugins.evaluation.journal.record import Record, extend_history
 from surrogate_plugins.evaluation.journal.store import Store, WriteError, other_problem
 from surrogate_plugins.history import History, Layout
 from surrogate_plugins.space import SpaceSpec
+from surrogate_plugins.spelling import suggests_options
 
 
+@suggests_options
 class Journal:
     """Every true evaluation, in the user's units and signs, in the order proposed.
 

@@ -10,6 +10,7 @@ from surrogate_plugins.history import History
 from surrogate_plugins.infill.ego.run import EgoRun
 from surrogate_plugins.infill.ego.settings import Settings
 from surrogate_plugins.method import Context, Infill, InfillMethod
+from surrogate_plugins.spelling import suggests_options
 from surrogate_plugins.threads import one_thread
 
 
@@ -17,6 +18,7 @@ class _Journal(Protocol):
     def _history(self) -> History: ...
 
 
+@suggests_options
 @dataclass(frozen=True, kw_only=True)
 class ExpectedImprovement(Settings, InfillMethod):
     """Evaluate where Kriging models expect the largest improvement of a single objective.
