@@ -19,7 +19,7 @@ VARIANTS = {
     "Gamma-": _paper(choice="random"),
     "Gamma": _paper(),
     "Isomap": _paper(embedding="isomap"),
-    "t-SNE": _paper(embedding="tsne"),
+    "t-SNE": _paper(embedding="tsne"),  # left out of the tables: a run takes minutes
 }
 # From the paper's setting towards the default, each step on top of the one before.
 STEPS = {"cautious": replace(_paper(), cautious=True)}
@@ -27,8 +27,8 @@ STEPS["best"] = replace(STEPS["cautious"], choice="best")
 STEPS["no embedding"] = replace(STEPS["best"], embedding=None)
 METHODS = {**VARIANTS, **STEPS, "default": ManifoldRegression()}
 LADDER = ("plain", "Gamma", *STEPS, "default")
-VARIANT_SEEDS = 3  # for Gamma--, Gamma- and Isomap
-TSNE_CASES = [("sphere", "t-SNE", "pymoo", False, 0)]  # a run takes minutes
+HOSTS = {"pymoo": "pymoo's GA", "deap": "DEAP's eaSimple"}
+VARIANT_SEEDS = 1  # for Gamma--, Gamma- and Isomap, which take over a minute of CPU a seed
 
 # Mean values, in the order of VARIANTS.
 PUBLISHED = {
@@ -67,9 +67,9 @@ def cases(seeds, variants, *, host="pymoo", shifted=False, names=tuple(PUBLISHED
 def main(seeds, jobs):
     wanted = cases(seeds, ("plain", "Gamma", "default"))
     wanted += cases(seeds, ("plain", "default"), shifted=True)
-    for host in ("pymoo", "deap"):
+    for host in HOSTS:
         wanted += cases(seeds, LADDER, host=host, names=["sphere"])
-    wanted += cases(min(seeds, VARIANT_SEEDS), ("Gamma--", "Gamma-", "Isomap")) + TSNE_CASES
+    wanted += cases(min(seeds, VARIANT_SEEDS), ("Gamma--", "Gamma-", "Isomap"))
     runs = {}
     for case, result in run_all("manifold", run, wanted, jobs).items():
         runs.setdefault(case[:-1], []).append(result)
@@ -94,24 +94,20 @@ def _print_equal_generations(runs):
         calls = POPULATION * (1 + METHODS["default"].share * (GENERATIONS - 1))
         errors = [error_after(result, calls) for result in runs[name, "default", "pymoo", False]]
         rows.append([*row, float(optimum + np.mean(errors))])
-    sphere = [runs["sphere", variant, "pymoo", False] for variant in VARIANTS]
-    rows.append(["true evaluations", *(results[0]["calls"] for results in sphere), round(calls)])
+    sphere = [runs.get(("sphere", variant, "pymoo", False), []) for variant in VARIANTS]
+    rows.append(["true evaluations", *(r[0]["calls"] if r else "" for r in sphere), round(calls)])
     rows.append(["seeds", *map(len, sphere), len(errors)])
     print(f"Mean best value after {GENERATIONS} generations; in brackets the published one.\n")
     print(table(["Function", *VARIANTS, "default"], rows))
 
 
 def _print_steps(runs):
-    hosts = {"deap": "DEAP's eaSimple", "pymoo": "pymoo's GA"}
     rows = [
-        [
-            variant,
-            *(median_error(runs["sphere", variant, host, False], EVALUATIONS) for host in hosts),
-        ]
-        for variant in LADDER
+        [title, *(median_error(runs["sphere", step, host, False], EVALUATIONS) for step in LADDER)]
+        for host, title in HOSTS.items()
     ]
     print(f"From the paper to the default: median error on sphere at {EVALUATIONS} evaluations.\n")
-    print(table(["Setting", *hosts.values()], rows))
+    print(table(["Host", *LADDER], rows))
 
 
 def _print_equal_evaluations(runs, *, shifted):
