@@ -48,8 +48,7 @@ PUBLISHED = {
 
 def run(name, variant, host, shifted, seed):
     problem = problems.quartic(seed=seed) if name == "quartic" else getattr(problems, name)()
-    # Not the host's seed, whose first individual would be drawn next to the optimum.
-    problem = problem.shifted(1000 + seed) if shifted else problem
+    problem = problem.shifted(seed) if shifted else problem
     if host == "deap":
         # Enough generations for every setting to spend the evaluations.
         generations = GENERATIONS if variant == "plain" else 2 * GENERATIONS

@@ -72,7 +72,9 @@ class Problem:
             Chooses the point.
         """
         low, up = np.array(self.bounds)
-        target = low + (up - low) * np.random.default_rng(seed).uniform(0.1, 0.9, self.n_var)
+        # Not the stream of a host with the same seed, whose first design would land on the optimum.
+        rng = np.random.default_rng(seed + 1000)
+        target = low + (up - low) * rng.uniform(0.1, 0.9, self.n_var)
         return Problem(
             name=f"{self.name}_shifted_{seed}",
             function=_Translated(copy.deepcopy(self), target),

@@ -173,3 +173,8 @@ def test_bad_input():
         problems.truss_dome()([0] * 24)
     with pytest.raises(TypeError, match="Call the factory"):
         as_problem(problems.sphere)
+
+
+def test_a_host_with_the_same_seed_does_not_start_on_the_moved_optimum():
+    first_design = np.random.default_rng(1).random(30)
+    assert abs(np.corrcoef(first_design, problems.sphere().shifted(1).solution)[0, 1]) < 0.6
