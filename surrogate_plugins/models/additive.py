@@ -20,11 +20,15 @@ class AdditiveModel:
         self._covariance = np.diag(np.append(prior, 100.0 * n))
         self._weights = np.zeros(len(self._covariance))
         self._offset: float | None = None
+        self._unit = 1.0
         self._variance = 0.0
 
     def add(self, U: Floats, y: Floats) -> None:
         if self._offset is None:
-            self._offset = float(y.mean())
+            # A power of two changes no digit, and keeps the squares of huge values finite.
+            self._unit = 2.0 ** (int(np.frexp(np.abs(y).max())[1]) - 1)
+            self._offset = float((y / self._unit).mean())
+        y = y / self._unit
         features = np.column_stack([self._basis(U).reshape(len(U), -1), np.ones(len(U))])
         shared = features @ self._covariance
         root = np.linalg.cholesky(shared @ features.T + _NOISE * self._n * np.eye(len(U)))
@@ -41,7 +45,8 @@ class AdditiveModel:
         moves = self._basis(targets) - self._basis(u)[:, None, :]
         blocks = self._covariance[:-1, :-1].reshape(n, size, n, size)[np.arange(n), :, np.arange(n)]
         mean = (moves @ self._weights[:-1].reshape(n, size, 1))[..., 0]
-        return mean, np.sqrt(self._variance * np.maximum(((moves @ blocks) * moves).sum(axis=2), 0))
+        variance = self._variance * np.maximum(((moves @ blocks) * moves).sum(axis=2), 0)
+        return self._unit * mean, self._unit * np.sqrt(variance)
 
     def _basis(self, U: Floats) -> Floats:
         t = U[..., None]

@@ -28,7 +28,7 @@ class Warp:
         spread = ordered[(len(Y) + 2) // 4] - least
         # Ties, and values that differ by rounding only, say nothing about the scale.
         spread = np.where(spread > 0, np.maximum(spread, 1e-12 * (most - least)), most - least)
-        spread = np.where(spread > 0, spread, np.maximum(np.abs(least), 1e-300))
+        spread = np.where(spread > 0, spread, np.abs(least) + (least == 0))
         size = cls(least, spread, power, offset, np.ones(power.shape))(most)
         return cls(least, spread, power, offset, np.where(size > 0, size, 1.0))
 
