@@ -20,7 +20,10 @@ from dask.distributed import LocalCluster
 
 class SLURMCluster(LocalCluster):
     def __init__(self, *, cores, memory, walltime):
-        super().__init__(n_workers=0, processes=False, host="127.0.0.1", dashboard_address=None)
+        super().__init__(
+            n_workers=0, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
 
     def scale(self, n=0, *, jobs=0):
         return super().scale(min(n or jobs, 2))

@@ -65,6 +65,7 @@ class Outcome:
     n_true: int
     journal: Any
     seen: list
+    offspring: list  # an elitist population may keep none of the predicted ones
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ class _Repair(Repair):
 
 
 def _run_pymoo(door, method, task, budget, seed, size, repair, options):
-    seen, leaders = [], []
+    seen, offspring, leaders = [], [], []
 
     def pairs(population):
         return [(tuple(i.X), [*i.F, *i.G]) for i in population if i.feas]
@@ -132,6 +133,7 @@ def _run_pymoo(door, method, task, budget, seed, size, repair, options):
     def watch(algorithm):
         predicted = surrogate_pymoo.is_predicted
         seen.extend(Seen(tuple(i.X), list(i.F), predicted(i)) for i in algorithm.pop)
+        offspring.extend(Seen(tuple(i.X), list(i.F), predicted(i)) for i in algorithm.off)
         leaders.extend(pairs(algorithm.opt))
 
     kind = GA if task.n_objectives == 1 else NSGA2
@@ -148,7 +150,7 @@ def _run_pymoo(door, method, task, budget, seed, size, repair, options):
         X, F, G = np.atleast_2d(res.X, res.F, res.G)
         results = [(tuple(x), [*f, *g]) for x, f, g in zip(X, F, G, strict=True)]
         leaders.extend(pairs(res.opt))
-    return Outcome(results, leaders, res.algorithm.evaluator.n_eval, res.journal, seen)
+    return Outcome(results, leaders, res.algorithm.evaluator.n_eval, res.journal, seen, offspring)
 
 
 def _toolbox(task, rng):
@@ -208,4 +210,4 @@ def _run_deap(door, method, task, budget, seed, size, repair, options):
 
     if run.best is not None:
         leaders.append(run.best)
-    return Outcome(pairs(run.front), pairs(leaders), run.n_true, run.journal, seen)
+    return Outcome(pairs(run.front), pairs(leaders), run.n_true, run.journal, seen, seen)

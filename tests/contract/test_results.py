@@ -56,13 +56,14 @@ def test_the_journal_is_the_log_of_calls(setup, name):
 def test_whatever_is_not_marked_as_predicted_is_true(setup, name):
     task, outcome = finished(setup, name)
     k = task.n_objectives
-    for member in outcome.seen:
+    members = outcome.seen + outcome.offspring
+    for member in members:
         if not member.predicted and member.objectives[0] < 1e100:
             assert member.objectives == task.returned[member.x][:k]
     if not setup.predicts:
-        assert not any(member.predicted for member in outcome.seen)
+        assert not any(member.predicted for member in members)
     elif not setup.paper:
-        assert any(member.predicted for member in outcome.seen)
+        assert any(member.predicted for member in members)
 
 
 @pytest.mark.parametrize(("setup", "name"), REFUSED, ids=str)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import uuid
+from contextlib import suppress
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
@@ -154,16 +155,17 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
 
     def simulation(mark):
         def function(x):
-            if not mark.exists() and len(Journal(mark.with_suffix(".db"))) >= 4:
-                mark.touch()
-                os.kill(os.getpid(), 9)
+            if len(Journal(mark.with_suffix(".db"))) >= 4:
+                with suppress(FileExistsError):
+                    mark.touch(exist_ok=False)
+                    os.kill(os.getpid(), 9)
             return [float(x @ x)]
 
         return function
 
     cluster = distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
+        n_workers=3,  # two are killed, and Dask does not always start a new one
+        threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -176,11 +178,10 @@ def test_a_dask_cluster_survives_a_killed_worker(tmp_path):
         for door in ("Assisted", "assist"):
             mark = tmp_path / door
             options = {"executor": client.get_executor(), "journal": mark.with_suffix(".db")}
-            outcome = Setup(door, Auto).run(Task(simulation(mark)), 12, **options)
+            outcome = Setup(door, Auto).run(Task(simulation(mark)), 12, batch_size=2, **options)
             local = Setup(door, Auto).run(Task(lambda x: [float(x @ x)]), 12, batch_size=2)
             assert mark.exists()
             assert outcome.journal.to_csv() == local.journal.to_csv()
-            client.wait_for_workers(1)
         runner = DaskParallelization(client)
         repeats = paid(1, 1, function=lambda x: uuid.uuid4().int % 2**50, mapper=runner, noisy=True)
         assert len(set(repeats.journal.F[:, 0])) == 2
