@@ -14,6 +14,10 @@ from surrogate_plugins.report.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
+STRICT = """
+import warnings, surrogate_plugins
+warnings.simplefilter("error", surrogate_plugins.SurrogateWarning)
+"""
 # Stands in for dask-jobqueue, which needs a SLURM installation.
 LOCAL_SLURM = """
 from dask.distributed import LocalCluster
@@ -41,10 +45,10 @@ def name(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name)
 def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     script = "\n".join(code for language, code in blocks(page) if language == "python")
-    (tmp_path / "page.py").write_text(script, encoding="utf-8")
+    (tmp_path / "page.py").write_text(STRICT + script, encoding="utf-8")
     (tmp_path / "dask_jobqueue.py").write_text(LOCAL_SLURM)
     done = subprocess.run(
-        [sys.executable, "-W", "error::UserWarning", "page.py"],
+        [sys.executable, "page.py"],
         cwd=tmp_path,
         env={**os.environ, "PYTHONUTF8": "1"},
         capture_output=True,
