@@ -6,6 +6,7 @@ Boxes are kept in unit coordinates, where the user's bounds are 0 and 1.
 """
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -30,6 +31,10 @@ _WIDTH_OVER_SPREAD = 15
 # A GA gains precision at a rate inverse to the number of variables; the box must not outrun it.
 _HALVINGS_TIMES_VARIABLES = 1.5
 _CARRIED_SHARE = 0.5
+_PATH_LENGTH = 13
+_REACH_DECADES = 1.3
+# A mutation as wide as the box would throw a carried mutant out of a narrow valley.
+_DAMPING_DECADES = 3
 
 
 @dataclass(kw_only=True, eq=False)
@@ -50,7 +55,7 @@ class IntervalOptions:
     explore : float
         Without a grid: the share of mutations that act on the full bounds.
     momentum : float
-        Without a grid: carry some mutants ahead by up to this many times the leaders' recent move.
+        Without a grid: carry some mutants ahead by up to this many times the best design's move.
     """
 
     bits: int | None = None
@@ -218,8 +223,7 @@ class RealInterval(Interval):
     def __init__(self, options: IntervalOptions, genes: Genes) -> None:
         super().__init__(options, genes)
         self.explore, self.momentum = options.explore, options.momentum
-        self.centroid: Floats | None = None
-        self.move = np.zeros(len(self.start))
+        self.path: deque[Floats] = deque(maxlen=_PATH_LENGTH)
 
     def mutate(
         self, X: Floats, mutation: Callable[[Floats], Floats], rng: np.random.Generator
@@ -231,22 +235,29 @@ class RealInterval(Interval):
         magnified = genes.from_unit((genes.to_unit(X) - start) / width)
         mutated = mutation(magnified.copy())
         # Genes that the mutation left alone must not pick up rounding errors.
-        X = np.where(
+        mutants = np.where(
             mutated == magnified, X, genes.from_unit(start + width * genes.to_unit(mutated))
         )
-        carried = ~exploring & (rng.random(exploring.shape) < _CARRIED_SHARE)
-        reach = carried * self.momentum * rng.random(exploring.shape)
-        return genes.clip(X + reach * self.move * (genes.up - genes.low))
+        if self.momentum > 0 and len(self.path) > 1:
+            carried = ~exploring & (rng.random(exploring.shape) < _CARRIED_SHARE)
+            mutants = np.where(carried, self._carry(X, mutants, rng), mutants)
+        return genes.clip(mutants)
+
+    def _carry(self, parents: Floats, mutants: Floats, rng: np.random.Generator) -> Floats:
+        """Repeat a stretch of the best design's path, more often a short one than a long one."""
+        path = np.array(self.path)
+        steps_back = (len(path) ** rng.random(len(parents))).astype(int)
+        move = (path[-1] - path[-1 - steps_back]) * (self.genes.up - self.genes.low)
+        reach = self.momentum * 10 ** (-_REACH_DECADES * rng.random((len(parents), 1)))
+        damping = 10 ** (-_DAMPING_DECADES * rng.random((len(parents), 1)))
+        return np.asarray(parents + damping * (mutants - parents) + reach * move)
 
     def _follow(self, ranked: Floats, n_leaders: int) -> None:
         # Clones of the best design would pass for convergence.
         _, first = np.unique(ranked, axis=0, return_index=True)
         leaders = ranked[np.sort(first)[:n_leaders]]
-        centroid = leaders.mean(axis=0)
-        if self.centroid is not None:
-            self.move = centroid - self.centroid
-        # Trailing halfway smooths the jitter of hosts that keep no elite.
-        self.centroid = centroid - self.move / 2
+        if not self.path or np.any(self.path[-1] != leaders[0]):
+            self.path.append(leaders[0])
 
         # Crossover often fixes one gene far from its optimum, so none counts as less spread out
         # than the genes are on the whole.

@@ -164,7 +164,7 @@ def test_the_real_box_narrows_mutation_and_keeps_other_genes_exact():
     assert mutant[0, 1] == X[0, 1]
 
 
-def test_momentum_carries_mutants_along_the_leaders_path():
+def test_momentum_carries_mutants_along_the_path_of_the_best():
     interval = IntervalOptions(explore=0)._open(reals(-5, 5, 2))
     observe(interval, (0, 0), (0.1, 0), (4, 4))
     observe(interval, (0.1, 0.2), (0.2, 0.2), (4, 4))
