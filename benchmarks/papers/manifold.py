@@ -28,7 +28,6 @@ STEPS["no embedding"] = replace(STEPS["best"], embedding=None)
 METHODS = {**VARIANTS, **STEPS, "default": ManifoldRegression()}
 LADDER = ("plain", "Gamma", *STEPS, "default")
 HOSTS = {"pymoo": "pymoo's GA", "deap": "DEAP's eaSimple"}
-VARIANT_SEEDS = 1  # for Gamma--, Gamma- and Isomap, which take over a minute of CPU a seed
 
 # Mean values, in the order of VARIANTS.
 PUBLISHED = {
@@ -68,7 +67,7 @@ def main(seeds, jobs):
     wanted += cases(seeds, ("plain", "default"), shifted=True)
     for host in HOSTS:
         wanted += cases(seeds, LADDER, host=host, names=["sphere"])
-    wanted += cases(min(seeds, VARIANT_SEEDS), ("Gamma--", "Gamma-", "Isomap"))
+    wanted += cases(seeds, ("Gamma--", "Gamma-", "Isomap"))
     runs = {}
     for case, result in run_all("manifold", run, wanted, jobs).items():
         runs.setdefault(case[:-1], []).append(result)
