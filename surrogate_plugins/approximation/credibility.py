@@ -56,7 +56,7 @@ class CredibilitySharing(PredictingMethod):
     min_credibility: float = 0.3
     min_redundancy: float = 1e-7
     verify: float = 0.15
-    explore: float = 0.2
+    explore: float = 0.3
     cautious: bool = True
     capacity: int = 500
 

@@ -63,7 +63,7 @@ def test_the_default_verifies_the_promising_offspring():
     pay(context, rng.random((200, 2)), bowl)
     X = rng.random((30, 2))
     evaluated, _ = generation(CredibilitySharing()._start(context), context, X, bowl)
-    assert evaluated.sum() == 5 + 6
+    assert evaluated.sum() == 5 + 9
     assert evaluated[np.argsort([bowl(x) for x in X])[:4]].all()
 
 
