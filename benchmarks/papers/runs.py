@@ -15,7 +15,12 @@ Case = tuple[Any, ...]
 
 
 def run_all(
-    paper: str, function: Callable[..., Any], cases: Iterable[Case], jobs: int = 2
+    paper: str,
+    function: Callable[..., Any],
+    cases: Iterable[Case],
+    jobs: int = 2,
+    *,
+    folder: Path = STORE,
 ) -> dict[Case, Any]:
     """Return ``{case: function(*case)}``, computing only the cases that are not stored.
 
@@ -32,9 +37,11 @@ def run_all(
         Its arguments: strings, numbers, booleans or None.
     jobs : int
         The number of processes.
+    folder : Path
+        The store.
     """
     cases = list(dict.fromkeys(cases))
-    path = STORE / paper / f"{function.__name__}.jsonl"
+    path = folder / paper / f"{function.__name__}.jsonl"
     path.parent.mkdir(parents=True, exist_ok=True)
     results = _load(path)
     missing = [case for case in cases if case not in results]

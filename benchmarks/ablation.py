@@ -1,0 +1,132 @@
+"""Run `Auto` without each of its parts, and in other units, and print what that changes."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.arguments import parser_for
+from benchmarks.case import Array, Case, box
+from benchmarks.papers import runs
+from benchmarks.scores import ERROR_FLOOR, markdown
+from benchmarks.solvers.assisted_pymoo import auto
+from benchmarks.suites import make_case, problem_names
+from surrogate_plugins.infill.auto.axis import AxisStep
+from surrogate_plugins.infill.auto.basin import Basin
+from surrogate_plugins.infill.auto.broad import GapStep, GlobalStep, SparseStep
+from surrogate_plugins.infill.auto.pareto import ParetoStep
+from surrogate_plugins.infill.auto.step import Request
+from surrogate_plugins.models.adaptive import AdaptiveModel
+from surrogate_plugins.models.metric import Metric
+from surrogate_plugins.models.warp import Warp
+
+SINGLE = ("bbob", "wide", "constrained", "mixed")
+FRONTS = ("multi", "multi_interior")
+SUITES = (*SINGLE, *FRONTS)
+_RESCALED = ("bbob", "constrained", "multi")
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A change to `Auto`, to the problem's units or to the solver's seed."""
+
+    suites: tuple[str, ...]
+    change: Callable[[], AbstractContextManager[Any]] = nullcontext
+    factor: float = 1.0
+    offset: float = 0.0
+    seed_step: int = 0
+
+
+def _returning(owner: type, name: str, value: Any) -> Callable[[], AbstractContextManager[Any]]:
+    return lambda: patch.object(owner, name, lambda *_: value)
+
+
+def _no_warp(model: AdaptiveModel, process: object, Y: Array) -> Warp:
+    return Warp.for_data(Y, np.ones(Y.shape[1]), np.ones(Y.shape[1]))
+
+
+def _no_mutants(step: ParetoStep, request: Request, front: object, unit: object) -> Array:
+    return request.seen.U[:0]
+
+
+VARIANTS = {
+    "whole": Variant(SUITES),
+    "no metric": Variant(SUITES, lambda: patch.object(Metric, "learns", False)),
+    "no warp": Variant(SUITES, lambda: patch.object(AdaptiveModel, "_best_warp", _no_warp)),
+    "no restarts": Variant(SINGLE, _returning(Basin, "is_exhausted", False)),
+    "no global": Variant(SINGLE, _returning(GlobalStep, "propose", None)),
+    "no axis": Variant(("bbob", "wide", "mixed"), _returning(AxisStep, "propose", None)),
+    "no sparse": Variant(("constrained", "mixed"), _returning(SparseStep, "propose", None)),
+    "no gap": Variant(SINGLE, _returning(GapStep, "propose", None)),
+    "no blind mutants": Variant(FRONTS, lambda: patch.object(ParetoStep, "_mutants", _no_mutants)),
+    "no host": Variant(SUITES, _returning(Request, "first_new_offspring", None)),
+    "times 1e9": Variant(_RESCALED, factor=1e9),
+    "times 1e-9": Variant(_RESCALED, factor=1e-9),
+    "plus 1e9": Variant(_RESCALED, offset=1e9),
+    "another seed": Variant(_RESCALED, seed_step=1000),
+}
+
+
+def in_other_units(case: Case, factor: float, offset: float) -> Case:
+    """Return a view that pays through `case`. Constraints are scaled, but keep their zero."""
+    low, up = case.bounds
+
+    def function(x: Array) -> Array:
+        outputs = factor * case(np.clip((x - offset) / factor, low, up))
+        outputs[: case.n_objectives] += offset
+        return outputs
+
+    variables = box(factor * low + offset, factor * up + offset)
+    return replace(case, variables=variables, function=function)
+
+
+def log_error(
+    variant: str, suite: str, problem: str, seed: int, budget: int | None = None
+) -> float:
+    """One run's part in a score."""
+    chosen, case = VARIANTS[variant], make_case(suite, problem, seed)
+    case.budget = budget or case.budget
+    rescaled = (chosen.factor, chosen.offset) != (1, 0)
+    seen = in_other_units(case, chosen.factor, chosen.offset) if rescaled else case
+    with chosen.change():
+        auto(seen, seed + chosen.seed_step)
+    return float(np.log10(max(case.error(), ERROR_FLOOR)))
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Print each variant's change of score, with its standard error."""
+    parser = parser_for("benchmarks.ablation", __doc__)
+    parser.add_argument("--suites", nargs="+", choices=SUITES, default=SUITES, help="default: all")
+    parser.add_argument("--variants", nargs="+", choices=VARIANTS, default=list(VARIANTS))
+    parser.add_argument("--jobs", type=int, default=2, help="processes (default: 2)")
+    args = parser.parse_args(argv)
+    variants = list(dict.fromkeys(["whole", *args.variants]))
+    cases = [
+        (variant, suite, problem, seed)
+        for seed in args.seeds
+        for variant in variants
+        for suite in args.suites
+        if suite in VARIANTS[variant].suites
+        for problem in problem_names(suite)
+    ]
+    results = runs.run_all("ablation", log_error, cases, args.jobs, folder=args.out)
+
+    def cell(variant: str, suite: str) -> str:
+        keys = [case for case in cases if case[:2] == (variant, suite)]
+        if not keys:
+            return ""
+        scores = np.array([results[key] for key in keys])
+        if variant == "whole":
+            return f"{scores.mean():.2f}"
+        changes = scores - [results["whole", *key[1:]] for key in keys]
+        return f"{changes.mean():+.2f} ± {changes.std(ddof=1) / np.sqrt(len(keys)):.2f}"
+
+    rows = [[variant, *(cell(variant, suite) for suite in args.suites)] for variant in variants]
+    print(markdown(["variant", *args.suites], rows))
+
+
+if __name__ == "__main__":
+    main()
