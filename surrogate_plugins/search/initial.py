@@ -24,7 +24,8 @@ class InitialDesigns:
         for i, x in enumerate(X):
             if feasible is not None and not feasible(x):
                 raise ValueError(
-                    f"initial design {i} is rejected by feasible=: correct it or leave it out."
+                    f"initial design {i} is rejected by feasible=, or is a subset of another size "
+                    "than the host's sampling makes: correct it or leave it out."
                 )
         self.add(X, "initial")
         own = _encode(space, list(own_designs), "The host's starting")

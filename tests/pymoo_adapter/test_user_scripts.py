@@ -136,6 +136,14 @@ def test_a_subset_size_that_only_the_operators_keep_is_kept():
     assert {x.sum() for x in problem.calls} == {3}
 
 
+def test_an_initial_subset_of_another_size_is_refused_for_that():
+    problem = Recorded(lambda x: np.flatnonzero(x).sum(), n_var=20)
+    host = GA(8, ThreeItems(), crossover=PoolItems(), mutation=ShiftItems())
+    with pytest.raises(ValueError, match="subset of another size"):
+        run(problem, host, options={"initial": [np.arange(20) < 5]})
+    assert not problem.calls
+
+
 def test_random_keys_with_a_decoded_phenotype():
     def decode(x):
         order = x.argsort()
