@@ -23,7 +23,7 @@ from surrogate_plugins.models.adaptive import AdaptiveModel
 from surrogate_plugins.models.metric import Metric
 from surrogate_plugins.models.warp import Warp
 
-SINGLE = ("bbob", "wide", "constrained", "mixed")
+SINGLE = ("bbob", "wide", "constrained", "mixed", "wells")
 FRONTS = ("multi", "multi_interior")
 SUITES = (*SINGLE, *FRONTS)
 _RESCALED = ("bbob", "constrained", "multi")

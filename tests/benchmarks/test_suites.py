@@ -23,7 +23,8 @@ def neighbour(case, design, rng):
 
 
 @pytest.mark.parametrize(
-    ("suite", "problem"), problems("bbob", "wide", "constrained", "mixed", "noisy", "holdout")
+    ("suite", "problem"),
+    problems("bbob", "wide", "constrained", "mixed", "noisy", "holdout", "wells"),
 )
 def test_the_stated_optimum_is_attained_and_not_beaten_nearby(suite, problem):
     case, rng = make_case(suite, problem, 2), np.random.default_rng(0)
