@@ -5,8 +5,9 @@ import pytest
 from scipy.spatial.distance import pdist
 from sklearn.dummy import DummyRegressor
 from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 from sklearn.tree import ExtraTreeRegressor
 
 from surrogate_plugins import (
@@ -173,14 +174,23 @@ def test_a_long_history_is_thinned_but_keeps_the_best():
 )
 def test_a_users_model_is_cloned_and_seeded(model):
     state, runs = np.random.get_state()[1].copy(), []  # noqa: NPY002
-    for _ in range(2):
+    for chosen in (model, model, None):
         context = make_context()
-        infill(ExpectedImprovement(model=model), context, bowl, 14)
+        proposals = infill(ExpectedImprovement(model=chosen), context, bowl, 14)
+        assert [p.source for p in proposals[10:]] == ["ei"] * 4
         runs.append(context.history.X)
-    assert (runs[0] == runs[1]).all()
-    assert best(context) < context.history.F[:10].min()
+    first, again, kriging = runs
+    assert (first == again).all()
+    assert (first[10:] != kriging[10:]).any()
     assert not hasattr(model, "n_features_in_")
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
+
+
+def test_a_users_model_leads_to_the_optimum():
+    quadratic = make_pipeline(PolynomialFeatures(2), LinearRegression())
+    context = make_context()
+    infill(ExpectedImprovement(model=quadratic, transform=None), context, bowl, 16)
+    assert best(context) < 5e-3
 
 
 def test_a_model_that_cannot_be_fitted_warns_once():
