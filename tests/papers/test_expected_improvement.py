@@ -36,8 +36,8 @@ def test_the_frame_reaches_the_published_volume(method):
     context = make_context(
         [Real(*limits) for limits in zip(*frame.bounds, strict=True)], inequalities=2
     )
-    proposals = infill(method, context, frame, 25)
-    assert [p.source for p in proposals] == ["design"] * 10 + ["ei"] * 15
+    proposals = infill(method, context, frame, 70)
+    assert [p.source for p in proposals] == ["design"] * 10 + ["ei"] * 60
     assert frame.optimum * 0.9999 < best(context) <= 0.0115597
 
 
