@@ -17,7 +17,6 @@ from benchmarks.suites import make_case, problem_names
 from surrogate_plugins.infill.auto.axis import AxisStep
 from surrogate_plugins.infill.auto.basin import Basin
 from surrogate_plugins.infill.auto.broad import GapStep, GlobalStep, SparseStep
-from surrogate_plugins.infill.auto.pareto import ParetoStep
 from surrogate_plugins.infill.auto.step import Request
 from surrogate_plugins.models.adaptive import AdaptiveModel
 from surrogate_plugins.models.metric import Metric
@@ -48,10 +47,6 @@ def _no_warp(model: AdaptiveModel, process: object, Y: Array) -> Warp:
     return Warp.for_data(Y, np.ones(Y.shape[1]), np.ones(Y.shape[1]))
 
 
-def _no_mutants(step: ParetoStep, request: Request, front: object, unit: object) -> Array:
-    return request.seen.U[:0]
-
-
 VARIANTS = {
     "whole": Variant(SUITES),
     "no metric": Variant(SUITES, lambda: patch.object(Metric, "learns", False)),
@@ -61,7 +56,6 @@ VARIANTS = {
     "no axis": Variant(("bbob", "wide", "mixed"), _returning(AxisStep, "propose", None)),
     "no sparse": Variant(("constrained", "mixed"), _returning(SparseStep, "propose", None)),
     "no gap": Variant(SINGLE, _returning(GapStep, "propose", None)),
-    "no blind mutants": Variant(FRONTS, lambda: patch.object(ParetoStep, "_mutants", _no_mutants)),
     "no host": Variant(SUITES, _returning(Request, "first_new_offspring", None)),
     "times 1e9": Variant(_RESCALED, factor=1e9),
     "times 1e-9": Variant(_RESCALED, factor=1e-9),

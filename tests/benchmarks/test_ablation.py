@@ -21,7 +21,6 @@ def sources(variant, suite, problem):
         ("no host", "host", "bbob", "f3"),
         ("no sparse", "sparse", "constrained", "g7"),
         ("no gap", "gap", "constrained", "g24"),
-        ("no blind mutants", "sparse", "multi_interior", "shifted-dtlz2"),
     ],
 )
 def test_a_step_that_is_taken_out_proposes_nothing(variant, source, suite, problem):

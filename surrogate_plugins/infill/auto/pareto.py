@@ -2,7 +2,6 @@
 
 import moocore
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from surrogate_plugins.arrays import Floats, Ints
 from surrogate_plugins.history import design_key
@@ -10,7 +9,7 @@ from surrogate_plugins.infill.auto.bandit import Bandit
 from surrogate_plugins.infill.auto.front import FrontJudge, lead
 from surrogate_plugins.infill.auto.observations import Observations
 from surrogate_plugins.infill.auto.step import Request
-from surrogate_plugins.infill.auto.variation import evolve, mutated
+from surrogate_plugins.infill.auto.variation import evolve
 from surrogate_plugins.method import Context, Proposal
 from surrogate_plugins.models.adaptive import AdaptiveModel, Fit
 from surrogate_plugins.models.metric import Metric
@@ -19,7 +18,7 @@ MOST_POINTS = 160
 MOST_FRONT_POINTS = 300
 # Deviations of optimism. Pessimism keeps to designs near known ones, where a poor model holds.
 _OPTIMISM = {"careful": -1.0, "neutral": 0.0, "bold": 1.5}
-_LEAST_SHARES = {"careful": 0.1, "neutral": 0.1, "bold": 0.1, "host": 0.04, "blind": 0.04}
+_LEAST_SHARES = {"careful": 0.1, "neutral": 0.1, "bold": 0.1, "host": 0.04}
 
 
 class ParetoStep:
@@ -52,18 +51,12 @@ class ParetoStep:
         fits = self._fit(seen, rows)
         trusted = self._hit_rate > 0.75  # then nothing is spent on what the models advise against
         for arm in self._bandit.order():
-            if arm == "blind" and trusted:
-                continue
             judge = FrontJudge(request, fits, front, _OPTIMISM.get(arm, 0))
             if arm == "host":
                 score = judge(seen.space.to_unit(request.offspring))
                 if trusted:
                     score[score > -0.6 * self._typical_lead] = np.inf
                 proposal = request.first_new_offspring(score, *fits)
-            elif arm == "blind":
-                proposal = request.first_new(
-                    self._mutants(request, front, judge.unit), "sparse", *fits
-                )
             else:
                 seeds = np.append(np.intersect1d(front, rows), self._rng.choice(rows, 3))
                 proposal = request.first_new(self._search(seen, judge, seeds), "front", *fits)
@@ -78,15 +71,6 @@ class ParetoStep:
             model.fit(V, seen.Y[rows, part], V.mean(axis=0), steps=steps)
             for model, part in zip(self._models, self._columns, strict=True)
         ]
-
-    def _mutants(self, request: Request, front: Ints, unit: Floats) -> Floats:
-        """Vary a lonely member of the front without asking the models, which may be wrong."""
-        seen, rng = request.seen, self._rng
-        F = seen.Y[front, : len(unit)] / unit
-        crowd = (cdist(F, F) < 0.1).sum(axis=1)
-        parents = seen.U[rng.choice(front, 10, p=1 / crowd / (1 / crowd).sum())]
-        U = mutated(parents, seen.inputs, rng, share=0, sigma=0.15)
-        return U[~request.likely_to_fail(seen.inputs(U))]
 
     def _search(self, seen: Observations, judge: FrontJudge, rows: Ints) -> Floats:
         seeds = np.vstack([seen.U[rows], self._promising])
